@@ -1,0 +1,36 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "execution/controller.hpp"
+#include "model/distances.hpp"
+
+namespace planner {
+
+/// Complete Path Reservation (Wälter, 2020; Li et al., ICAPS 2021, section 6), a baseline.
+///
+/// A train departs once it finds a path that no other train is going to run the other way, and reserves
+/// its direction. It knows no times, so it ignores deadlines and stops.
+class Cpr final : public Controller {
+public:
+    explicit Cpr(const Problem& problem);
+
+    bool step(Step now, std::span<const planner_state> states, std::span<Action> actions, double repair_seconds) override;
+    void forecast(std::span<planner_forecast> forecasts) override;
+    planner_statistics statistics() override { return {}; }
+
+private:
+    void release_passed(TrainId train, Node node);
+    void reserve_path(TrainId train, Node from);
+    [[nodiscard]] bool is_opposed(Node node) const;
+
+    const Problem& problem_;
+    Distances distances_;
+    /// Per train, its node or start, and the nodes ahead.
+    std::vector<std::deque<Node>> paths_;
+    std::vector<int> reservations_;
+    std::vector<Node> parents_;
+};
+
+}  // namespace planner

@@ -1,0 +1,105 @@
+#include "execution/mcp.hpp"
+
+namespace planner {
+namespace {
+
+/// The train itself if it is first on its next resource; the train that is on that resource if it is
+/// second only to that one; else kNone.
+TrainId only_obstacle(const Timetable& timetable, TrainId train) {
+    const Occupancy& visits = timetable.at(timetable.routes[train][timetable.progress[train].position + 1].node);
+    const TrainId first = visits[0].train;
+    if (first == train) return train;
+    const int position = timetable.progress[first].position;
+    const bool is_there = position != kNone && &timetable.at(timetable.routes[first][position].node) == &visits;
+    return is_there && visits[1].train == train ? first : kNone;
+}
+
+bool is_due(const Timetable& timetable, TrainId train, const planner_state& state) {
+    const Progress& progress = timetable.progress[train];
+    const Route& route = timetable.routes[train];
+    const Step step = timetable.now + 1;
+    if (progress.arrived || progress.position + 1 == count(route) || progress.ready > step) return false;
+    if (progress.pinned && state.committed) return true;
+    if (progress.position != kNone && route[progress.position].stop != kNone && !progress.halted) return false;
+    return route[progress.position + 1].enter <= step;
+}
+
+}  // namespace
+
+void Mcp::decide(Timetable& timetable, std::span<const planner_state> states, std::span<Action> actions) {
+    choose_movers(timetable, states);
+    const Problem& problem = timetable.problem();
+    if (problem.weights.collision > 0 && problem.rules.breakdown_rate == 0 && !cautious_) {
+        cautious_ = std::ranges::any_of(states, [](const planner_state& state) { return state.broken > 0; });
+    }
+    if (cautious_) keep_distance(timetable);
+    for (TrainId train = 0; train < count(states); ++train) actions[train] = order(timetable, train, states[train]);
+}
+
+void Mcp::choose_movers(const Timetable& timetable, std::span<const planner_state> states) {
+    moves_.assign(states.size(), false);
+    follower_.assign(states.size(), kNone);
+    leader_.assign(states.size(), kNone);
+    for (TrainId train = 0; train < count(states); ++train) {
+        if (!is_due(timetable, train, states[train])) continue;
+        const TrainId obstacle = only_obstacle(timetable, train);
+        if (obstacle == kNone) continue;
+        if (obstacle != train) {
+            if (timetable.problem().clearance(obstacle, train) > 0) continue;
+            follower_[obstacle] = train;
+            leader_[train] = obstacle;
+        }
+        moves_[train] = true;
+    }
+    // Starting from "all move" and taking back what cannot lets a ring of trains turn.
+    for (TrainId train = 0; train < count(states); ++train) {
+        if (!moves_[train]) hold_with_followers(follower_[train]);
+    }
+}
+
+void Mcp::hold_with_followers(TrainId train) {
+    for (; train != kNone && moves_[train]; train = follower_[train]) moves_[train] = false;
+}
+
+void Mcp::keep_distance(const Timetable& timetable) {
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        if (leader_[train] == kNone) hold_with_followers(follower_[train]);
+    }
+}
+
+Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) const {
+    const Problem& problem = timetable.problem();
+    Progress& progress = timetable.progress[id];
+    if (progress.arrived) return Action::kNothing;
+    const Route& route = timetable.routes[id];
+    const Step step = timetable.now + 1;
+    const int next = progress.position + 1;
+    const bool has_next = next < count(route);
+    const auto heading = [&](int index) {
+        return problem.network.action(route[index].node, index + 1 < count(route) ? route[index + 1].node : kNone);
+    };
+    if (moves_[id]) {
+        timetable.pin(id, true);
+        timetable.stale = timetable.stale || route[next].enter != step;
+        return heading(std::max(progress.position, 0));
+    }
+    Action action = Action::kNothing;
+    Step ready = step + 1;
+    if (progress.position != kNone) {
+        const Step crossing = problem.trains[id].speed.dwell(state.progress);
+        bool rolls = crossing > 1 && state.broken == 0;
+        if (rolls && problem.rules.commitment && !progress.pinned) {
+            // Setting off binds a slow train to its next cell, so that must be its turn already.
+            rolls = has_next && route[next].enter <= progress.ready && only_obstacle(timetable, id) != kNone;
+            if (rolls) timetable.pin(id, true);
+        }
+        action = rolls ? heading(progress.position) : Action::kStop;
+        ready = step + crossing - (rolls ? 1 : 0);
+        progress.halted = progress.halted || (!rolls && state.broken == 0);
+    }
+    progress.ready = std::max(progress.ready, ready);
+    timetable.stale = timetable.stale || (has_next && route[next].enter < progress.ready);
+    return action;
+}
+
+}  // namespace planner

@@ -1,0 +1,164 @@
+#include "execution/planner.hpp"
+
+#include "execution/recovery.hpp"
+#include "execution/tracking.hpp"
+#include "model/traffic.hpp"
+#include "model/tuning.hpp"
+#include "search/orderings.hpp"
+#include "search/parallel.hpp"
+#include "search/portfolio.hpp"
+
+namespace planner {
+namespace {
+
+/// The evaluator ends a submission below 25% arrivals. A plan below this share is made again.
+constexpr double kSafeArrivalShare = 0.5;
+constexpr double kRecoverySeconds = 0.5;
+/// While trains wait for a route, every so many steps the simulator waits so long for lazy planning.
+constexpr Step kLazyInterval = 10;
+constexpr double kLazySeconds = 0.1;
+
+}  // namespace
+
+Planner::Planner(const Problem& problem, const planner_options& options, const std::atomic<bool>& closing)
+    : problem_(problem), options_(options), closing_(closing), lns_(options.threads, options.seed) {}
+
+void Planner::start(Step now, std::span<const planner_state> states) {
+    const double started = clock_seconds();
+    Budget limit = budget(options_.first_step_limit);
+    Budget assignment = limit.slice(options_.first_step_limit / 4);
+    const std::vector<std::uint8_t> tolls = assign_traffic(problem_, assignment);
+    limit.charge(assignment.work());
+    Steering steering{.haste = TUNE("HASTE", 0.05), .waiting = TUNE("WAIT", 0.25), .arrival_bonus = TUNE("BONUS", 10)};
+    plan_from_scratch(tolls, steering, now, states, limit);
+    if (!problem_.weights.flow_time && planning_.waiting() == 0 && planned_arrival_share() < kSafeArrivalShare && !limit.spent()) {
+        steering.arrival_bonus = problem_.horizon;
+        plan_from_scratch(tolls, steering, now, states, limit);
+    }
+    statistics_.first_plan_seconds = clock_seconds() - started;
+    if (options_.portfolio != PLANNER_PORTFOLIO_NONE || planning_.waiting() > 0) return;
+    Budget initial = limit.slice(options_.initial_seconds);
+    lns_.run(*timetable_, initial, options_.threads, TUNE("TEMP0", 2));
+    statistics_.search_seconds += clock_seconds() - started - statistics_.first_plan_seconds;
+}
+
+void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const Steering& steering, Step now,
+                                std::span<const planner_state> states, Budget& limit) {
+    Timetable& timetable = timetable_.emplace(model_.emplace(problem_, tolls, steering));
+    timetable.now = now;
+    run_in_parallel(options_.threads, [&](int thread) {
+        for (TrainId train = thread; train < timetable.train_count() && !closing_; train += options_.threads) {
+            (void)model_->cost_to_go(train);
+        }
+    });
+    if (closing_) return;
+    std::vector<TrainId> under_way;
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        if (states[train].node != kNone) under_way.push_back(train);
+    }
+    Budget recovery = limit.slice(10 * kRecoverySeconds);
+    recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
+    if (options_.portfolio == PLANNER_PORTFOLIO_NONE) {
+        planning_.reset(prioritize(timetable, static_cast<planner_ordering>(options_.ordering)));
+        planning_.run(timetable, lns_.worker(0).sipp(), limit);
+    } else {
+        run_portfolio(timetable, planning_, lns_, options_.initial_seconds, options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
+    }
+}
+
+double Planner::planned_arrival_share() const {
+    int arriving = 0;
+    for (TrainId train = 0; train < timetable_->train_count(); ++train) arriving += timetable_->arrival(train) != kNever;
+    return arriving / std::max(1.0, static_cast<double>(timetable_->train_count()));
+}
+
+double Planner::pause(double repair_seconds) const {
+    if (planning_.waiting() > 0 && timetable_->now % kLazyInterval == 0) return kLazySeconds;
+    return options_.replanning == PLANNER_REPLANNING_NONE ? 0 : repair_seconds;
+}
+
+void Planner::repair(double seconds) {
+    Budget pause = budget(seconds);
+    search(pause, options_.threads);
+}
+
+void Planner::recover_strays(std::span<const TrainId> strays, std::span<const planner_state> states) {
+    ++statistics_.recoveries;
+    Budget pause = budget(kRecoverySeconds);
+    recover(*timetable_, strays, states, lns_.worker(0).sipp(), pause);
+    planning_.reset(prioritize(*timetable_, static_cast<planner_ordering>(options_.ordering)));
+    lns_.worker(0).wake();
+    search(pause, options_.threads);
+}
+
+bool Planner::has_work() {
+    return timetable_->stale || planning_.waiting() > 0 ||
+           (options_.replanning == PLANNER_REPLANNING_CONTINUOUS && !lns_.worker(0).converged());
+}
+
+void Planner::improve(const std::atomic<bool>& awaited) {
+    // One core is the simulator's. A deterministic run must not depend on who is waiting.
+    const int threads = std::max(1, options_.threads - 1);
+    Budget share = budget(options_.step_seconds);
+    search(share, threads);
+    if (options_.deterministic) return;
+    Budget until_awaited(Budget::kUnlimited, false, &awaited);
+    search(until_awaited, threads);
+}
+
+void Planner::retime(Budget& budget) {
+    const bool was_stale = timetable_->stale;
+    const int entries = retiming_.run(*timetable_);
+    ++statistics_.retimings;
+    budget.charge(entries / 2);
+    work_until_retiming_ = static_cast<std::int64_t>(entries * TUNE("RETIME", 4));
+    improvements_at_retiming_ = lns_.worker(0).improvements();
+    if (!was_stale) return;
+    affected_ = retiming_.delayed();
+    lns_.worker(0).wake();
+}
+
+void Planner::search(Budget& budget, int threads) {
+    const double started = clock_seconds();
+    Timetable& timetable = *timetable_;
+    Lns& lns = lns_.worker(0);
+    if (TUNE("REBUILD", 0) > 0 && problem_.rules.breakdown_rate > 0 && timetable.now >= last_rebuild_ + TUNE("REBUILD", 0) && planning_.waiting() == 0) {
+        last_rebuild_ = timetable.now;
+        if (timetable.stale) retime(budget);
+        std::vector<TrainId> order;
+        for (TrainId train : prioritize(timetable, static_cast<planner_ordering>(options_.ordering))) {
+            if (!timetable.routes[train].empty() && timetable.routes[train].front().enter < timetable.now + TUNE("KEEP", 0)) continue;
+            timetable.lift(train);
+            order.push_back(train);
+        }
+        retime(budget);
+        planning_.reset(order);
+    }
+    if (timetable.stale || (work_until_retiming_ <= 0 && lns.improvements() > improvements_at_retiming_ &&
+                            options_.replanning == PLANNER_REPLANNING_CONTINUOUS && !budget.spent())) {
+        retime(budget);
+    }
+    const std::int64_t work_before = budget.work();
+    statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), budget);
+    if (options_.replanning != PLANNER_REPLANNING_NONE && !budget.spent()) {
+        const bool continuous = options_.replanning == PLANNER_REPLANNING_CONTINUOUS;
+        if (continuous) affected_.resize(std::min<int>(count(affected_), TUNE("AFFECTED", 20)));
+        lns.replan_each(timetable, affected_, budget);
+        affected_.clear();
+        if (continuous) lns_.run(timetable, budget, threads, TUNE("TEMP", 0));
+    }
+    work_until_retiming_ -= budget.work() - work_before;
+    statistics_.search_seconds += clock_seconds() - started;
+}
+
+planner_statistics Planner::statistics() {
+    planner_statistics statistics = statistics_;
+    if (TUNE("DUMP", 0)) lns_.worker(0).dump();
+    for (int index = 0; index < lns_.size(); ++index) {
+        statistics.moves += lns_.worker(index).moves();
+        statistics.improvements += lns_.worker(index).improvements();
+    }
+    return statistics;
+}
+
+}  // namespace planner

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "model/cost_to_go.hpp"
+
+namespace planner {
+
+/// A problem with its tolls, costs and heuristics. All threads share one; it builds each train's
+/// tables when they are first needed.
+class Model {
+public:
+    Model(const Problem& given, std::vector<std::uint8_t> tolls, const Steering& steering)
+        : problem(given),
+          distances(given, std::move(tolls)),
+          steering_(steering),
+          entries_(given.trains.size()) {}
+
+    [[nodiscard]] const Objective& objective(TrainId train) const {
+        Entry& entry = entries_[train];
+        std::call_once(entry.objective_built, [&] {
+            entry.objective = std::make_unique<Objective>(problem, distances, train, steering_);
+        });
+        return *entry.objective;
+    }
+
+    [[nodiscard]] const CostToGo& cost_to_go(TrainId train) const {
+        Entry& entry = entries_[train];
+        std::call_once(entry.cost_to_go_built, [&] {
+            entry.cost_to_go =
+                std::make_unique<CostToGo>(problem, distances, problem.trains[train], objective(train));
+        });
+        return *entry.cost_to_go;
+    }
+
+    const Problem& problem;
+    const Distances distances;
+
+private:
+    struct Entry {
+        std::once_flag objective_built, cost_to_go_built;
+        std::unique_ptr<Objective> objective;
+        std::unique_ptr<CostToGo> cost_to_go;
+    };
+
+    Steering steering_;
+    mutable std::vector<Entry> entries_;
+};
+
+}  // namespace planner

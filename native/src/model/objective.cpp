@@ -1,0 +1,169 @@
+#include "model/objective.hpp"
+
+#include <limits>
+
+#include "model/tuning.hpp"
+
+namespace planner {
+namespace {
+
+Step leave_time(const Route& route, int index) {
+    return index + 1 < count(route) ? route[index + 1].enter : kNever;
+}
+
+/// Whether the simulator will have seen the train stand on a waypoint that is not its target.
+bool halts_at(const Route& route, const Progress& progress, int index, Step horizon) {
+    if (index < progress.position) return route[index].halted;
+    if (index == progress.position && progress.halted) return true;
+    const Step ready = index == progress.position ? progress.ready : route[index].enter + route[index].dwell;
+    return ready <= horizon && leave_time(route, index) > ready;
+}
+
+bool is_platform(const Stop& stop, Node node) {
+    return std::ranges::any_of(stop.platforms, [&](const Platform& platform) { return platform.node == node; });
+}
+
+/// Weights have no practical upper limit, but the simulator caps what a train can lose.
+Cost capped_cost(double points) {
+    return to_cost(std::min(points, 1e4));
+}
+
+}  // namespace
+
+double total(const planner_penalties& p) {
+    return p.flow_time + p.late + p.cancelled + p.unreached + p.stop_missed + p.stop_late + p.stop_early +
+           p.collision;
+}
+
+Objective::Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering)
+    : problem_(problem),
+      distances_(distances),
+      train_(problem.trains[id]),
+      to_target_(distances.to(train_.destination)),
+      last_cell_(train_.speed.denominator / train_.speed.numerator),
+      arrival_bonus_(to_cost(steering.arrival_bonus)),
+      step_cost_(to_cost(problem.weights.flow_time ? train_.speed.value() : steering.haste)),
+      toll_cost_(step_cost_ * train_.speed.denominator / train_.speed.numerator / kCellLength),
+      waiting_cost_(static_cast<Cost>(static_cast<double>(step_cost_) * steering.waiting)),
+      stop_missed_(capped_cost(problem.weights.stop_missed)),
+      stop_late_(capped_cost(problem.weights.stop_late)),
+      stop_early_(capped_cost(problem.weights.stop_early)),
+      collision_(capped_cost(problem.weights.collision * train_.speed.value())) {}
+
+Step Objective::travel_time(Node node) const {
+    if (node == kNone || !to_target_[node].reachable()) return 0;
+    return train_.speed.travel(to_target_[node].cells + 1);
+}
+
+Cost Objective::parking_cost(Node node) const {
+    const Step travel = travel_time(node);
+    const Cost haste = step_cost_ * (problem_.horizon + travel) + toll_cost(to_target_[node].surcharge);
+    return problem_.weights.flow_time ? haste : haste + arrival_bonus_ + to_cost(unreached_penalty(travel));
+}
+
+Step Objective::latest_entry(const Waypoint& waypoint, bool last) const {
+    // Entering at the last moment would leave no room for a breakdown.
+    const Step margin = problem_.rules.breakdown_rate > 0 ? static_cast<Step>(TUNE("MARGIN", 10)) : 0;
+    Step latest = kNever;
+    if (last) latest = is_target(waypoint.node) ? waypoint.enter : problem_.horizon - margin;
+    if (waypoint.stop != kNone) {
+        latest = std::min(latest, train_.stops[waypoint.stop].latest_arrival - 4 * margin);
+    }
+    return std::max(waypoint.enter, latest);
+}
+
+void Objective::add_stop_penalties(const Stop& stop, const Route& route, const Progress& progress,
+                                   planner_penalties& penalties) const {
+    const planner_objective& weights = problem_.weights;
+    double late = std::numeric_limits<double>::infinity();
+    double early = 0;
+    for (int halt = 0; halt < count(route); ++halt) {
+        const Node node = route[halt].node;
+        if (!halts_at(route, progress, halt, problem_.horizon) || !is_platform(stop, node) || is_target(node)) {
+            continue;
+        }
+        // Once a train has halted on a platform, the simulator takes the best of all its visits there.
+        for (int visit = 0; visit < count(route); ++visit) {
+            if (route[visit].node != node) continue;
+            const double visit_late = weights.stop_late * std::max(0, route[visit].enter - stop.latest_arrival);
+            const double visit_early =
+                weights.stop_early * std::max(0, stop.earliest_departure - leave_time(route, visit));
+            if (visit_late + visit_early >= late + early) continue;
+            late = visit_late;
+            early = visit_early;
+        }
+    }
+    if (std::isinf(late)) {
+        penalties.stop_missed += weights.stop_missed;
+    } else {
+        penalties.stop_late += late;
+        penalties.stop_early += early;
+    }
+}
+
+planner_penalties Objective::penalties(const Route& route, const Progress& progress) const {
+    const planner_objective& weights = problem_.weights;
+    const bool arrives = !route.empty() && is_target(route.back().node);
+    planner_penalties penalties{};
+    if (weights.flow_time) {
+        const Step steps = std::min(arrives ? route.back().enter - 1 : kNever, problem_.rules.horizon);
+        penalties.flow_time = train_.speed.value() * steps;
+        return penalties;
+    }
+    if (arrives) {
+        penalties.late = std::max(0, route.back().enter - train_.latest_arrival);
+    } else if (route.empty()) {
+        penalties.cancelled =
+            weights.cancellation_factor * (travel_time(train_.start) + weights.cancellation_buffer);
+    } else {
+        penalties.unreached = unreached_penalty(travel_time(route.back().node));
+    }
+    for (const Stop& stop : train_.stops) add_stop_penalties(stop, route, progress, penalties);
+    if (weights.collision > 0) {
+        for (int index = 0; index < count(route) - (arrives ? 1 : 0); ++index) {
+            if (problem_.halt_collides(route[index].node) && halts_at(route, progress, index, problem_.horizon)) {
+                penalties.collision += weights.collision * train_.speed.value();
+            }
+        }
+    }
+    return penalties;
+}
+
+Cost Objective::cost(const Route& route, const Progress& progress) const {
+    const bool arrives = !route.empty() && is_target(route.back().node);
+    Cost cost = 0;
+    if (!problem_.weights.flow_time) {
+        cost = to_cost(std::min<double>(total(penalties(route, progress)), problem_.horizon));
+        if (!arrives) cost += arrival_bonus_;
+    }
+    if (arrives) {
+        cost += step_cost_ * route.back().enter;
+    } else {
+        const Node last = route.empty() ? train_.start : route.back().node;
+        cost += step_cost_ * (problem_.horizon + travel_time(last));
+        if (last != kNone) cost += toll_cost(to_target_[last].surcharge);
+    }
+    Length tolls = 0;
+    Step waited = 0;
+    for (int index = std::max(progress.anchor(), 0); index + 1 < count(route); ++index) {
+        const Waypoint& waypoint = route[index];
+        Step ready = index == progress.position ? progress.ready : waypoint.enter + waypoint.dwell;
+        if (waypoint.stop != kNone) ready = std::max(ready + 1, waypoint.release);
+        waited += std::max(0, route[index + 1].enter - ready);
+        tolls += distances_.toll(route[index + 1].node);
+    }
+    return cost + toll_cost(tolls) + waiting_cost(waited);
+}
+
+Cost Objective::sunk_cost(const Route& route, const Progress& progress, int first_open_stop) const {
+    planner_penalties sunk{};
+    for (int stop = 0; stop < first_open_stop; ++stop) add_stop_penalties(train_.stops[stop], route, progress, sunk);
+    Cost cost = to_cost(total(sunk));
+    if (collision_ == 0) return cost;
+    for (int index = 0; index < progress.anchor(); ++index) {
+        if (halts_at(route, progress, index, problem_.horizon)) cost += halt_cost(route[index].node);
+    }
+    return cost;
+}
+
+}  // namespace planner

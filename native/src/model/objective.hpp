@@ -1,0 +1,78 @@
+#pragma once
+
+#include "model/distances.hpp"
+#include "model/problem.hpp"
+#include "model/route.hpp"
+
+namespace planner {
+
+double total(const planner_penalties& penalties);
+
+/// The weights of what the search wants besides reward.
+struct Steering {
+    /// Points per step for arriving early, where the reward does not ask for that.
+    double haste = 0;
+    /// The extra cost of a step spent standing on the map, as a share of a step's cost.
+    double waiting = 0;
+    /// The points worth giving up for one more train to arrive.
+    double arrival_bonus = 0;
+};
+
+/// What one train's route costs: the simulator's penalties, plus small terms that steer the search
+/// towards arriving, arriving early, and leaving track free for others.
+class Objective {
+public:
+    Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering);
+
+    /// Exactly what the simulator charges if the train follows `route`.
+    [[nodiscard]] planner_penalties penalties(const Route& route, const Progress& progress) const;
+    /// What the search minimises. Steering terms count from the train's anchor on.
+    [[nodiscard]] Cost cost(const Route& route, const Progress& progress) const;
+    /// The part of that cost which is fixed already, with the stops before `first_open_stop`.
+    [[nodiscard]] Cost sunk_cost(const Route& route, const Progress& progress, int first_open_stop) const;
+
+    /// The cost of being due at the target in step `arrival`, which may lie past the horizon.
+    [[nodiscard]] Cost finish_cost(Step arrival) const {
+        const Cost haste = step_cost_ * arrival;
+        if (problem_.weights.flow_time) return haste;
+        if (arrival <= problem_.horizon) return haste + kPoint * std::max(0, arrival - train_.latest_arrival);
+        return haste + arrival_bonus_ + to_cost(unreached_penalty(arrival - problem_.horizon + last_cell_));
+    }
+    /// The cost of standing on `node` when the episode ends.
+    [[nodiscard]] Cost parking_cost(Node node) const;
+    [[nodiscard]] Cost missed_stops_cost(int stops) const { return stops * stop_missed_; }
+    [[nodiscard]] Cost late_stop_cost(const Stop& stop, Step arrival) const {
+        return stop_late_ * std::max(0, arrival - stop.latest_arrival);
+    }
+    [[nodiscard]] Cost early_stop_cost(const Stop& stop, Step departure) const {
+        return stop_early_ * std::max(0, stop.earliest_departure - departure);
+    }
+    [[nodiscard]] Cost halt_cost(Node node) const { return problem_.halt_collides(node) ? collision_ : 0; }
+    [[nodiscard]] Cost toll_cost(Length toll) const { return toll_cost_ * toll; }
+    /// Standing on the map blocks track; standing at home does not.
+    [[nodiscard]] Cost waiting_cost(Step steps) const { return waiting_cost_ * steps; }
+    /// The latest step in which to enter `waypoint`, if waiting is to be moved to earlier in the route.
+    [[nodiscard]] Step latest_entry(const Waypoint& waypoint, bool last) const;
+
+    [[nodiscard]] const Distance& to_target(Node node) const { return to_target_[node]; }
+    [[nodiscard]] bool is_target(Node node) const { return to_target_[node].cells == 0; }
+
+private:
+    [[nodiscard]] double unreached_penalty(Step travel) const {
+        return std::max<double>(problem_.weights.unreached_minimum,
+                                problem_.horizon + travel - train_.latest_arrival);
+    }
+    /// The simulator's travel time from `node`, which counts that node's cell too; 0 without a way.
+    [[nodiscard]] Step travel_time(Node node) const;
+    void add_stop_penalties(const Stop& stop, const Route& route, const Progress& progress,
+                            planner_penalties& penalties) const;
+
+    const Problem& problem_;
+    const Distances& distances_;
+    const Train& train_;
+    const Distance* to_target_;
+    Step last_cell_;
+    Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_, collision_;
+};
+
+}  // namespace planner

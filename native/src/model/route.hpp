@@ -1,0 +1,46 @@
+#pragma once
+
+#include <vector>
+
+#include "model/types.hpp"
+
+namespace planner {
+
+/// One node of a route. The train stays until it enters the next.
+struct Waypoint {
+    Node node;
+    Step enter;
+    /// It does not leave before this step, even if the way is clear.
+    Step release = 0;
+    /// The steps that it takes to cross the cell.
+    std::int16_t dwell = 1;
+    /// The stop that it halts here to serve, or kNone.
+    std::int8_t stop = kNone;
+    /// It was seen standing here.
+    bool halted = false;
+};
+
+/// Empty for a train that stays at home. If it ends short of a target, the train parks there for good.
+using Route = std::vector<Waypoint>;
+
+/// Where a train is on its route, and what it can do next.
+struct Progress {
+    /// The index of its waypoint; kNone before it has entered the map.
+    int position = kNone;
+    /// The earliest step in which it can enter its next node, if it need not halt.
+    Step ready = 0;
+    /// The last step of its breakdown.
+    Step broken_until = 0;
+    /// The progress with which it will enter its next node.
+    int carry = 0;
+    /// Its next move is under way or committed, so no new route may change it.
+    bool pinned = false;
+    /// It has stood on its node, or will in the step under way.
+    bool halted = false;
+    bool arrived = false;
+
+    /// The last waypoint that a new route must keep; kNone if it may still stay at home.
+    [[nodiscard]] int anchor() const { return position + (pinned ? 1 : 0); }
+};
+
+}  // namespace planner

@@ -1,0 +1,24 @@
+#include "search/forecast.hpp"
+
+#include "search/sipp.hpp"
+
+namespace planner {
+
+void write_forecast(const Timetable& timetable, std::span<planner_forecast> forecasts) {
+    const Problem& problem = timetable.problem();
+    // Tolls and the arrival bonus would trade reward away, so the bound has a model without them.
+    const Model plain(problem, std::vector<std::uint8_t>(problem.network.size()), {.haste = 0.001});
+    const Timetable empty(plain);
+    Sipp sipp;
+    Budget budget;
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        Path alone;
+        if (empty.is_open(train)) sipp.search(empty, train, {}, budget, alone);
+        const Step arrival = timetable.arrival(train);
+        forecasts[train] = {
+            timetable.model->objective(train).penalties(timetable.routes[train], timetable.progress[train]),
+            plain.objective(train).penalties(alone, Progress{}), arrival == kNever ? kNone : arrival};
+    }
+}
+
+}  // namespace planner

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <span>
+
+#include "timetable/timetable.hpp"
+
+namespace planner {
+
+/// Each train's penalties if the timetable holds, and if it had had the map to itself from the start.
+void write_forecast(const Timetable& timetable, std::span<planner_forecast> forecasts);
+
+}  // namespace planner

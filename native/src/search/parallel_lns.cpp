@@ -1,0 +1,45 @@
+#include "search/parallel_lns.hpp"
+
+#include "search/parallel.hpp"
+
+namespace planner {
+namespace {
+
+/// A round must be long against copying the timetable, and short enough for the copies to stay alike.
+constexpr double kShortestRound = 0.002;
+constexpr double kRoundPerTrain = 2e-5;
+
+}  // namespace
+
+ParallelLns::ParallelLns(int threads, std::uint64_t seed) {
+    Random seeds(seed);
+    for (int index = 0; index < threads; ++index) workers_.push_back(std::make_unique<Worker>(seeds.next()));
+}
+
+void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double temperature) {
+    const double round = kShortestRound + kRoundPerTrain * timetable.train_count();
+    const double seconds = budget.remaining();
+    while (!budget.spent()) {
+        const double cooling = std::max(0.0, 1.1 * budget.remaining() / seconds - 0.1);
+        run_round(timetable, budget, budget.remaining() < round / 2 ? 1 : threads, round, temperature * cooling);
+        if (worker(0).converged()) return;
+    }
+}
+
+void ParallelLns::run_round(Timetable& timetable, Budget& budget, int threads, double seconds, double temperature) {
+    for (int index = 1; index < threads; ++index) workers_[index]->copy = timetable;
+    run_in_parallel(threads, [&](int index) {
+        Worker& self = *workers_[index];
+        self.budget = budget.slice(seconds);
+        if (index == 0) return self.lns.run(timetable, self.budget, temperature);
+        self.log.clear();
+        self.lns.wake();
+        self.lns.run(*self.copy, self.budget, 0, &self.log);
+    });
+    budget.charge(workers_[0]->budget.work());
+    for (int index = 1; index < threads; ++index) {
+        for (const Move& move : workers_[index]->log) worker(0).adopt(timetable, move);
+    }
+}
+
+}  // namespace planner

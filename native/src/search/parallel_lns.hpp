@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "search/lns.hpp"
+
+namespace planner {
+
+/// LNS on several threads, in rounds. The first thread works on the timetable itself and the others on
+/// copies. After each round their moves are checked against the timetable, and adopted if they hold.
+class ParallelLns {
+public:
+    ParallelLns(int threads, std::uint64_t seed);
+
+    /// The temperature falls from `temperature` to zero over the budget.
+    void run(Timetable& timetable, Budget& budget, int threads, double temperature = 0);
+
+    [[nodiscard]] Lns& worker(int index) { return workers_[index]->lns; }
+    [[nodiscard]] int size() const { return count(workers_); }
+
+private:
+    struct Worker {
+        explicit Worker(std::uint64_t seed) : lns(seed) {}
+
+        Lns lns;
+        std::optional<Timetable> copy;
+        std::vector<Move> log;
+        Budget budget;
+    };
+
+    void run_round(Timetable& timetable, Budget& budget, int threads, double seconds, double temperature);
+
+    std::vector<std::unique_ptr<Worker>> workers_;
+};
+
+}  // namespace planner

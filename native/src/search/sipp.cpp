@@ -1,0 +1,328 @@
+#include "search/sipp.hpp"
+
+#include <functional>
+
+#include "model/tuning.hpp"
+
+namespace planner {
+namespace {
+
+constexpr int kIndexBits = 23;
+constexpr int kIndexMask = (1 << kIndexBits) - 1;
+constexpr int kMaxLabels = kIndexMask / 2;
+constexpr Cost kMaxEstimate = Cost{1} << 40;
+
+int anchor_carry(const Timetable& timetable, TrainId train) {
+    const Progress& progress = timetable.progress[train];
+    return progress.pinned ? timetable.problem().trains[train].speed.carry(progress.carry) : progress.carry;
+}
+
+}  // namespace
+
+int first_open_stop(const Timetable& timetable, TrainId train) {
+    if (timetable.problem().trains[train].stops.empty()) return 0;
+    for (int index = timetable.progress[train].anchor() - 1; index >= 0; --index) {
+        const Waypoint& waypoint = timetable.routes[train][index];
+        if (waypoint.stop != kNone) return waypoint.stop + 1;
+    }
+    return 0;
+}
+
+Cost ideal_cost(const Timetable& timetable, TrainId train) {
+    const Objective& objective = timetable.model->objective(train);
+    const CostToGo& cost_to_go = timetable.model->cost_to_go(train);
+    const Route& route = timetable.routes[train];
+    const int anchor = timetable.progress[train].anchor();
+    const Step ready = timetable.anchor_ready(train);
+    const int first = first_open_stop(timetable, train);
+    Cost best = kInfinite;
+    for (int stage = first; stage <= cost_to_go.last_stage(); ++stage) {
+        const int carry = anchor_carry(timetable, train);
+        const Cost rest = anchor == kNone
+                              ? cost_to_go.from(stage, timetable.problem().trains[train].start, ready, carry)
+                              : cost_to_go.from(stage, route[anchor].node, ready - 1, 0);
+        best = std::min(best, objective.missed_stops_cost(stage - first) + rest);
+    }
+    return objective.sunk_cost(route, timetable.progress[train], first) + best;
+}
+
+bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits& limits, Budget& budget,
+                  Path& path) {
+    timetable_ = &timetable;
+    problem_ = &timetable.problem();
+    objective_ = &timetable.model->objective(train);
+    cost_to_go_ = &timetable.model->cost_to_go(train);
+    train_ = &problem_->trains[train];
+    id_ = train;
+    bound_ = std::min(limits.bound, kMaxEstimate);
+    goal_ = kNone;
+    labels_.clear();
+    heap_.clear();
+    closed_.clear();
+    add_roots(limits);
+    run(budget);
+    budget.charge(count(labels_) + 10);
+    if (goal_ == kNone || budget.stopped()) return false;
+    extract(path);
+    budget.charge(count(path));
+    return true;
+}
+
+void Sipp::add_roots(const SearchLimits& limits) {
+    const Route& route = timetable_->routes[id_];
+    const Progress& progress = timetable_->progress[id_];
+    const int first = first_open_stop(*timetable_, id_);
+    const Cost sunk = objective_->sunk_cost(route, progress, first);
+    Label root{};
+    root.parent = kNone;
+    root.stop = kNone;
+    root.ready = timetable_->anchor_ready(id_);
+    root.carry = static_cast<std::int16_t>(anchor_carry(*timetable_, id_));
+    if (route.empty()) {
+        root.node = kNone;
+        root.ready = std::max(root.ready, limits.depart_from);
+        root.leave_by = root.slack = kNever;
+        if (const Cost at_home = timetable_->cost(id_); at_home < bound_) {
+            bound_ = at_home;
+            goal_ = add(root);
+        }
+    } else {
+        const Occupancy& visits = timetable_->at(route.back().node);
+        root.node = route.back().node;
+        root.enter = route.back().enter;
+        root.dwell = route.back().dwell;
+        root.gap = visits.gap_at(root.enter);
+        root.leave_by = leave_by(visits, root.gap);
+    }
+    for (int stage = first; stage <= cost_to_go_->last_stage(); ++stage) {
+        root.stage = static_cast<std::int8_t>(stage);
+        root.paid = sunk + objective_->missed_stops_cost(stage - first);
+        const int index = add(root);
+        if (root.node != kNone) {
+            push(index, root.paid);
+            if (limits.may_stay && stage == cost_to_go_->last_stage()) consider_parking(index);
+        } else if (const int entered = enter_gap(index, train_->start, kNone); entered != kNone) {
+            push(entered, estimate_);
+        }
+    }
+}
+
+void Sipp::run(const Budget& budget) {
+    while (!heap_.empty() && count(labels_) < kMaxLabels && !budget.stopped()) {
+        std::ranges::pop_heap(heap_, std::greater{});
+        const std::uint64_t top = heap_.back();
+        heap_.pop_back();
+        if (static_cast<Cost>(top >> kIndexBits) >= bound_) return;
+        int index = kIndexMask - static_cast<int>(top & kIndexMask);
+        while (index != kNone && count(labels_) < kMaxLabels) index = expand(index);
+    }
+}
+
+int Sipp::expand(int index) {
+    const Network& network = problem_->network;
+    const Node node = labels_[index].node;
+    if (const Label label = labels_[index]; label.stop == kNone) {
+        if (label.parent != kNone) {
+            open_next_gap(index);
+            const std::uint64_t state = std::uint64_t(node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage);
+            if (network.is_merge(node) && !closed_.improve(state, label.enter)) return kNone;
+        }
+        if (label.stage < cost_to_go_->last_stage()) serve_stop(index);
+    }
+    if (const Label& label = labels_[index]; label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
+                                             !problem_->weights.flow_time &&
+                                             label.enter + train_->speed.travel(objective_->to_target(node).cells) > problem_->horizon) {
+        consider_parking(index);
+    }
+    const auto successors = network.successors(node);
+    int next = kNone;
+    for (Node successor : successors) {
+        const int child = enter_gap(index, successor, kNone);
+        if (child == kNone) continue;
+        const bool in_corridor = successors.size() == 1 && !network.is_merge(successor) &&
+                                 labels_[child].enter == labels_[index].ready;
+        if (in_corridor) {
+            next = child;
+        } else {
+            push(child, estimate_);
+        }
+    }
+    return next;
+}
+
+void Sipp::open_next_gap(int index) {
+    const Label& label = labels_[index];
+    // The next gap opens after this one has closed, and the parent cannot wait for ever.
+    if (label.leave_by >= labels_[label.parent].leave_by) return;
+    if (const int sibling = enter_gap(label.parent, label.node, label.gap + 1); sibling != kNone) {
+        push(sibling, estimate_);
+    }
+}
+
+Step Sipp::leave_by(const Occupancy& visits, int gap) const {
+    return gap == visits.size() ? kNever : visits[gap].enter - problem_->clearance(id_, visits[gap].train);
+}
+
+bool Sipp::stands_anyway(const Label& label) const {
+    if (label.node == kNone || label.stop != kNone) return true;
+    const Progress& progress = timetable_->progress[id_];
+    return label.parent == kNone && !progress.pinned && (progress.halted || progress.broken_until > timetable_->now);
+}
+
+int Sipp::enter_gap(int parent_index, Node node, int gap) {
+    const Label& parent = labels_[parent_index];
+    const bool arrives = objective_->is_target(node);
+    if (arrives && parent.stage < cost_to_go_->last_stage()) return kNone;
+    const Occupancy& visits = timetable_->at(node);
+    const Step dwell = train_->speed.dwell(parent.carry);
+    const Step stay = arrives ? 1 : dwell;
+    const Step latest = std::min(parent.leave_by, problem_->horizon);
+    Step enter = 0;
+    Step limit = 0;
+    for (gap = gap == kNone ? visits.gap_at(parent.ready, parent.gap) : gap;; ++gap) {
+        if (gap > visits.size()) return kNone;
+        enter = parent.ready;
+        if (gap > 0) {
+            const Visit& before = visits[gap - 1];
+            enter = std::max(enter, before.leave + problem_->clearance(before.train, id_));
+            const bool swap = enter == parent.leave_by && before.leave == enter &&
+                              timetable_->at(parent.node)[parent.gap].train == before.train &&
+                              timetable_->at(parent.node)[parent.gap].enter == enter;
+            if (swap) return kNone;
+        }
+        if (enter > latest) return kNone;
+        limit = leave_by(visits, gap);
+        if (enter + stay <= limit && (gap == visits.size() || !visits[gap].pinned)) break;
+    }
+
+    const Step wait = enter - parent.ready;
+    const Step absorbed = std::min(wait, parent.slack);
+    Step slack = std::min(parent.slack - absorbed, parent.leave_by - enter);
+    bool slack_from_parent = false;
+    Cost paid = parent.paid;
+    if (parent.node != kNone) {
+        paid += objective_->toll_cost(timetable_->model->distances.toll(node)) + objective_->waiting_cost(wait - absorbed);
+        if (parent.stop != kNone) paid += objective_->early_stop_cost(train_->stops[parent.stop], enter);
+        if (problem_->weights.collision > 0) {
+            const bool standing = stands_anyway(parent);
+            if (wait > absorbed && !standing) paid += objective_->halt_cost(parent.node);
+            slack_from_parent = problem_->halt_collides(node) && parent.leave_by - enter > slack &&
+                                (standing || wait > absorbed || !problem_->halt_collides(parent.node));
+            if (slack_from_parent) slack = parent.leave_by - enter;
+        }
+    }
+    estimate_ = paid + cost_to_go_->from(parent.stage, node, enter, parent.carry);
+    if (estimate_ >= bound_) return kNone;
+    const int index = add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed,
+                           static_cast<std::int16_t>(dwell),
+                           static_cast<std::int16_t>(train_->speed.carry(parent.carry)), parent.stage, kNone,
+                           slack_from_parent});
+    if (!arrives) return index;
+    bound_ = estimate_;
+    goal_ = index;
+    return kNone;
+}
+
+void Sipp::serve_stop(int index) {
+    Label serving = labels_[index];
+    const int served = serving.stage;
+    const Stop& stop = train_->stops[served];
+    if (std::ranges::find(stop.platforms, serving.node, &Platform::node) == stop.platforms.end()) return;
+    const Progress& progress = timetable_->progress[id_];
+    const bool has_halted = serving.parent == kNone && !progress.pinned && progress.halted;
+    if (!has_halted && serving.ready > problem_->horizon) return;
+    const Step ready = serving.ready + (has_halted ? 0 : 1);
+    const Cost paid = serving.paid + objective_->late_stop_cost(stop, serving.enter) + objective_->halt_cost(serving.node);
+    serving.stop = static_cast<std::int8_t>(served);
+    const Waypoint waypoint{.node = serving.node, .enter = serving.enter, .stop = serving.stop};
+    const Step slack = std::min(serving.slack, objective_->latest_entry(waypoint, false) - serving.enter);
+    if (ready > serving.leave_by) return;
+    for (int stage = served + 1; stage <= cost_to_go_->last_stage(); ++stage) {
+        serving.stage = static_cast<std::int8_t>(stage);
+        serving.paid = paid + objective_->missed_stops_cost(stage - served - 1);
+        serving.ready = ready;
+        // Leaving at once is dearer, but may be the only way to get ahead of another train.
+        for (Step departure : {best_departure(serving), ready}) {
+            serving.ready = departure;
+            serving.slack = std::max(0, slack - (departure - ready));
+            const Cost estimate = serving.paid + objective_->early_stop_cost(stop, departure) +
+                                  cost_to_go_->from_leaving(stage, serving.node, departure, serving.carry);
+            if (estimate < bound_) push(add(serving), estimate);
+            if (departure == ready) break;
+        }
+    }
+}
+
+Step Sipp::best_departure(const Label& serving) const {
+    const Stop& stop = train_->stops[serving.stop];
+    const auto cost = [&](Step departure) {
+        return objective_->early_stop_cost(stop, departure) +
+               cost_to_go_->from_leaving(serving.stage, serving.node, departure, serving.carry);
+    };
+    // The cost is all but convex: bisect for where it stops falling.
+    Step low = serving.ready;
+    Step high = std::min({stop.earliest_departure, serving.leave_by, problem_->horizon});
+    while (low < high) {
+        const Step middle = low + (high - low) / 2;
+        if (cost(middle + 1) < cost(middle)) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+void Sipp::consider_parking(int index) {
+    const Label& label = labels_[index];
+    if (label.leave_by != kNever) return;
+    const bool halts = label.ready <= problem_->horizon && !stands_anyway(label);
+    const Cost cost = label.paid + objective_->parking_cost(label.node) + (halts ? objective_->halt_cost(label.node) : 0);
+    if (cost >= bound_) return;
+    bound_ = cost;
+    goal_ = index;
+}
+
+int Sipp::add(const Label& label) {
+    labels_.push_back(label);
+    return count(labels_) - 1;
+}
+
+void Sipp::push(int index, Cost estimate) {
+    if (estimate >= bound_) return;
+    heap_.push_back(static_cast<std::uint64_t>(estimate) << kIndexBits | static_cast<std::uint64_t>(kIndexMask - index));
+    std::ranges::push_heap(heap_, std::greater{});
+}
+
+void Sipp::extract(Path& path) {
+    chain_.clear();
+    for (int index = goal_; index != kNone && labels_[index].node != kNone; index = labels_[index].parent) {
+        chain_.push_back(index);
+    }
+    std::ranges::reverse(chain_);
+    const Route& route = timetable_->routes[id_];
+    // A partial shift could split one halt into two, so where halts cost, only the slack used is shifted.
+    const bool wait_at_home = route.empty() && !problem_->weights.every_halt_collides && TUNE("JITS", 1);
+    path.assign(chain_.size(), Waypoint{kNone, 0});
+    Step shift = 0;
+    for (int index = count(path) - 1; index >= 0; --index) {
+        const Label& label = labels_[chain_[index]];
+        const bool last = index + 1 == count(path);
+        Waypoint& waypoint = path[index];
+        waypoint = {.node = label.node, .enter = label.enter + shift, .dwell = label.dwell, .stop = label.stop};
+        shift = label.absorbed + (label.slack_from_parent ? 0 : shift);
+        if (wait_at_home) {
+            Step latest = std::min(objective_->latest_entry(waypoint, last), labels_[label.parent].leave_by);
+            if (!last) latest = std::min(latest, path[index + 1].enter - label.dwell - (label.stop != kNone ? 1 : 0));
+            waypoint.enter = std::max(waypoint.enter, latest);
+        }
+        if (last) continue;
+        // Retiming must not bring a train forward to where it would have to halt at a cost.
+        const Step leave = path[index + 1].enter;
+        if (label.stop != kNone) waypoint.release = std::min(leave, train_->stops[label.stop].earliest_departure);
+        if (problem_->halt_collides(path[index + 1].node)) waypoint.release = leave;
+    }
+    if (!route.empty()) path[0].halted = route.back().halted;
+}
+
+}  // namespace planner

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <vector>
+
+#include "model/budget.hpp"
+#include "search/closed_set.hpp"
+#include "timetable/timetable.hpp"
+
+namespace planner {
+
+/// What a search may return.
+struct SearchLimits {
+    /// Only routes that cost less are of interest.
+    Cost bound = kInfinite;
+    /// A train at home does not leave before this step.
+    Step depart_from = 0;
+    /// A train on the map may stay where it is for good.
+    bool may_stay = true;
+};
+
+/// The first stop that a train can still serve.
+int first_open_stop(const Timetable& timetable, TrainId train);
+
+/// What a train's route would cost, at the least, with the map to itself.
+Cost ideal_cost(const Timetable& timetable, TrainId train);
+
+/// Safe Interval Path Planning (Phillips and Likhachev, ICRA 2011) for one train among the others.
+///
+/// A state is a node, one of its resource's gaps, and a stage of the journey. A state is expanded again
+/// only for an earlier time. Later gaps are opened one at a time, and corridors bypass the heap.
+/// One object serves many searches and keeps its memory.
+class Sipp {
+public:
+    /// Finds the cheapest path for a lifted train; an empty one leaves it at home.
+    /// False if there is none within `limits`, or `budget` was stopped.
+    bool search(const Timetable& timetable, TrainId train, const SearchLimits& limits, Budget& budget, Path& path);
+
+private:
+    struct Label {
+        /// Tolls, waiting and stop penalties so far. The cost of time is in the heuristic.
+        Cost paid;
+        /// kNone for the train at home.
+        Node node;
+        int parent;
+        int gap;
+        Step enter;
+        Step ready;
+        Step leave_by;
+        /// How much later it could all be, by waiting longer where waiting is free.
+        Step slack;
+        /// How much of its parent's slack the wait before this entry used.
+        Step absorbed;
+        std::int16_t dwell;
+        std::int16_t carry;
+        std::int8_t stage;
+        std::int8_t stop;
+        /// Its slack comes from standing longer on its parent's node.
+        bool slack_from_parent;
+    };
+
+    void add_roots(const SearchLimits& limits);
+    void run(const Budget& budget);
+    /// Makes the label for the first gap of `node`, from `gap` on, that `parent` can enter.
+    /// Returns its index if it is worth expanding, with its estimate in `estimate_`.
+    int enter_gap(int parent, Node node, int gap);
+    void open_next_gap(int index);
+    /// Returns a child that can be expanded at once, or kNone.
+    int expand(int index);
+    void serve_stop(int index);
+    [[nodiscard]] Step best_departure(const Label& serving) const;
+    void consider_parking(int index);
+    [[nodiscard]] bool stands_anyway(const Label& label) const;
+    [[nodiscard]] Step leave_by(const Occupancy& visits, int gap) const;
+    int add(const Label& label);
+    void push(int index, Cost estimate);
+    void extract(Path& path);
+
+    const Timetable* timetable_ = nullptr;
+    const Problem* problem_ = nullptr;
+    const Objective* objective_ = nullptr;
+    const CostToGo* cost_to_go_ = nullptr;
+    const Train* train_ = nullptr;
+    TrainId id_ = kNone;
+    /// The cost of the best goal so far, or the caller's bound.
+    Cost bound_ = 0;
+    Cost estimate_ = 0;
+    int goal_ = kNone;
+    std::vector<Label> labels_;
+    /// Estimate and label index in one number; of equal estimates the newest label comes first.
+    std::vector<std::uint64_t> heap_;
+    std::vector<int> chain_;
+    ClosedSet closed_;
+};
+
+}  // namespace planner

@@ -1,0 +1,183 @@
+#include "timetable/retiming.hpp"
+
+#include "model/tuning.hpp"
+
+namespace planner {
+
+int Retiming::run(Timetable& timetable) {
+    timetable_ = &timetable;
+    start();
+    while (!runnable_.empty()) {
+        const TrainId train = runnable_.back();
+        runnable_.pop_back();
+        advance(train);
+    }
+    for (const Cursor& cursor : cursors_) {
+        if (cursor.blocked) throw std::logic_error("the timetable's orders of visits form a deadlock");
+    }
+    if (TUNE("JIT", 1) && !timetable.problem().weights.every_halt_collides) postpone_departures();
+    delayed_.clear();
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        const Route& route = timetable.routes[train];
+        if (!route.empty() && route.back().enter > cursors_[train].old_arrival) delayed_.push_back(train);
+    }
+    std::ranges::stable_sort(delayed_, {}, [&](TrainId train) { return cursors_[train].first_delay; });
+    cut_at_horizon();
+    timetable.stale = false;
+    return timed_;
+}
+
+void Retiming::start() {
+    const Timetable& timetable = *timetable_;
+    heads_.assign(timetable.occupancy.size(), 0);
+    cursors_.clear();
+    entries_.clear();
+    runnable_.clear();
+    timed_ = 0;
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        const Progress& progress = timetable.progress[train];
+        const Route& route = timetable.routes[train];
+        Step ready = progress.ready;
+        if (progress.position != kNone && !progress.pinned) {
+            const Waypoint& here = route[progress.position];
+            ready = std::max(ready + (here.stop != kNone && !progress.halted ? 1 : 0), here.release);
+        }
+        const int visit = progress.position == kNone ? kNone : 0;
+        cursors_.push_back({progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false});
+        if (!progress.arrived) runnable_.push_back(train);
+    }
+}
+
+Resource Retiming::next_resource(TrainId train) const {
+    return timetable_->problem().network.resource(timetable_->routes[train][cursors_[train].position + 1].node);
+}
+
+void Retiming::advance(TrainId train) {
+    const Timetable& timetable = *timetable_;
+    Cursor& cursor = cursors_[train];
+    const int last = count(timetable.routes[train]) - 1;
+    while (cursor.position < last) {
+        const Resource resource = next_resource(train);
+        const Occupancy& visits = timetable.occupancy[resource];
+        const int head = heads_[resource];
+        if (visits[head].train != train) {
+            cursor.blocked = true;
+            if (rotate_ring(train)) continue;
+            return;
+        }
+        Step time = cursor.ready;
+        if (head > 0) {
+            const Visit& before = visits[head - 1];
+            time = std::max(time, before.leave + timetable.problem().clearance(before.train, train));
+        }
+        enter(train, time, head, false);
+    }
+}
+
+void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
+    Timetable& timetable = *timetable_;
+    const Network& network = timetable.problem().network;
+    Cursor& cursor = cursors_[train];
+    Route& route = timetable.routes[train];
+    Waypoint& waypoint = route[++cursor.position];
+    if (time > waypoint.enter) cursor.first_delay = std::min(cursor.first_delay, waypoint.enter);
+    waypoint.enter = time;
+    Visit& entered = timetable.at(waypoint.node)[visit];
+    entered.enter = time;
+    if (cursor.visit != kNone) vacate(network.resource(route[cursor.position - 1].node), cursor.visit, time);
+    if (timetable.progress[train].anchor() == kNone) {
+        entries_.push_back({train, cursor.position, visit, cursor.visit, in_ring});
+    }
+    ++timed_;
+    cursor.visit = visit;
+    cursor.ready = std::max(time + waypoint.dwell + (waypoint.stop != kNone ? 1 : 0), waypoint.release);
+    const bool arrives = cursor.position + 1 == count(route) && entered.leave != kNever;
+    if (arrives) vacate(network.resource(waypoint.node), visit, time + 1);
+}
+
+void Retiming::vacate(Resource resource, int visit, Step time) {
+    Occupancy& visits = timetable_->occupancy[resource];
+    visits[visit].leave = time;
+    heads_[resource] = std::max(heads_[resource], visit + 1);
+    if (visit + 1 == visits.size()) return;
+    const TrainId next = visits[visit + 1].train;
+    if (cursors_[next].blocked && next_resource(next) == resource) {
+        cursors_[next].blocked = false;
+        runnable_.push_back(next);
+    }
+}
+
+bool Retiming::rotate_ring(TrainId train) {
+    const Timetable& timetable = *timetable_;
+    ring_.clear();
+    Step time = 0;
+    TrainId member = train;
+    do {
+        const Resource resource = next_resource(member);
+        const Occupancy& visits = timetable.occupancy[resource];
+        const int head = heads_[resource];
+        if (visits[head + 1].train != member) return false;
+        const TrainId ahead = visits[head].train;
+        const Cursor& cursor = cursors_[ahead];
+        if (!cursor.blocked || cursor.position == kNone ||
+            &timetable.at(timetable.routes[ahead][cursor.position].node) != &visits) {
+            return false;
+        }
+        ring_.push_back(member);
+        ring_.push_back(head + 1);
+        time = std::max(time, cursors_[member].ready);
+        member = ahead;
+    } while (member != train);
+    for (int index = 0; index < count(ring_); index += 2) cursors_[ring_[index]].blocked = false;
+    for (int index = 0; index < count(ring_); index += 2) {
+        enter(ring_[index], time, ring_[index + 1], true);
+        if (index > 0) runnable_.push_back(ring_[index]);
+    }
+    return true;
+}
+
+void Retiming::postpone_departures() {
+    Timetable& timetable = *timetable_;
+    const Problem& problem = timetable.problem();
+    for (auto entry = entries_.rbegin(); entry != entries_.rend(); ++entry) {
+        if (entry->in_ring) continue;
+        Route& route = timetable.routes[entry->train];
+        Waypoint& waypoint = route[entry->waypoint];
+        const bool last = entry->waypoint + 1 == count(route);
+        Step time = kNever;
+        if (last || waypoint.stop != kNone) time = timetable.model->objective(entry->train).latest_entry(waypoint, last);
+        if (!last) {
+            time = std::min(time, route[entry->waypoint + 1].enter - waypoint.dwell - (waypoint.stop != kNone ? 1 : 0));
+        }
+        if (time <= waypoint.enter) continue;
+        if (entry->previous_visit != kNone) {
+            Occupancy& left = timetable.at(route[entry->waypoint - 1].node);
+            if (entry->previous_visit + 1 < left.size()) {
+                const Visit& behind = left[entry->previous_visit + 1];
+                time = std::min(time, behind.enter - problem.clearance(entry->train, behind.train));
+            }
+            left[entry->previous_visit].leave = time;
+        }
+        waypoint.enter = time;
+        timetable.at(waypoint.node)[entry->visit].enter = time;
+    }
+}
+
+void Retiming::cut_at_horizon() {
+    Timetable& timetable = *timetable_;
+    const Step horizon = std::max(timetable.problem().horizon, timetable.now + 1);
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        Route& route = timetable.routes[train];
+        if (route.empty() || route.back().enter <= horizon) continue;
+        while (!route.empty() && route.back().enter > horizon) {
+            timetable.at(route.back().node).erase_after(horizon);
+            route.pop_back();
+        }
+        if (timetable.progress[train].anchor() >= count(route)) timetable.progress[train].pinned = false;
+        if (route.empty()) continue;
+        Occupancy& visits = timetable.at(route.back().node);
+        visits[visits.gap_at(route.back().enter) - 1].leave = kNever;
+    }
+}
+
+}  // namespace planner

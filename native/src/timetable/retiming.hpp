@@ -1,0 +1,61 @@
+#pragma once
+
+#include <vector>
+
+#include "timetable/timetable.hpp"
+
+namespace planner {
+
+/// Gives a timetable collision-free times again, keeping every route and every order of visits.
+///
+/// A forward pass moves each entry to its earliest possible step. A backward pass then lets the trains
+/// that are still at home wait there, not on the map, as far as that delays nobody's arrival.
+class Retiming {
+public:
+    /// Returns the number of entries that it timed.
+    int run(Timetable& timetable);
+
+    /// The trains that now arrive later, by the step in which each is first held up.
+    [[nodiscard]] const std::vector<TrainId>& delayed() const { return delayed_; }
+
+private:
+    /// A train's entry into a waypoint, which is the `visit`-th of its resource.
+    struct Entry {
+        TrainId train;
+        int waypoint;
+        int visit;
+        /// The visit that this entry ends, or kNone.
+        int previous_visit;
+        bool in_ring;
+    };
+    /// How far the forward pass has brought a train.
+    struct Cursor {
+        int position;
+        int visit;
+        Step ready;
+        Step old_arrival;
+        Step first_delay;
+        bool blocked;
+    };
+
+    void start();
+    void advance(TrainId train);
+    /// Moves the train into its next waypoint, whose visit is the resource's `visit`-th.
+    void enter(TrainId train, Step time, int visit, bool in_ring);
+    void vacate(Resource resource, int visit, Step time);
+    /// Trains that each wait for the next one's cell, in a circle, all move in the same step.
+    bool rotate_ring(TrainId train);
+    [[nodiscard]] Resource next_resource(TrainId train) const;
+    void cut_at_horizon();
+    void postpone_departures();
+
+    Timetable* timetable_ = nullptr;
+    std::vector<Cursor> cursors_;
+    /// Per resource, the first visit that has not ended yet.
+    std::vector<int> heads_;
+    std::vector<TrainId> runnable_, ring_, delayed_;
+    std::vector<Entry> entries_;
+    int timed_ = 0;
+};
+
+}  // namespace planner

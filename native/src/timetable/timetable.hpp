@@ -1,0 +1,60 @@
+#pragma once
+
+#include <vector>
+
+#include "model/model.hpp"
+#include "model/route.hpp"
+#include "timetable/occupancy.hpp"
+
+namespace planner {
+
+/// The open part of a route: from the train's anchor on, or all of it for a train at home.
+using Path = std::vector<Waypoint>;
+
+/// A route for every train, and the same again as visits by resource. A value type.
+///
+/// Its orders of visits can always be followed without deadlock. Its times are free of collisions
+/// except while it is `stale`, between an observed delay and the next retiming.
+struct Timetable {
+    /// Every train starts at home.
+    explicit Timetable(const Model& shared);
+
+    [[nodiscard]] const Problem& problem() const { return model->problem; }
+    [[nodiscard]] int train_count() const { return count(routes); }
+    [[nodiscard]] const Occupancy& at(Node node) const { return occupancy[problem().network.resource(node)]; }
+    [[nodiscard]] Occupancy& at(Node node) { return occupancy[problem().network.resource(node)]; }
+
+    [[nodiscard]] Cost cost(TrainId train) const {
+        return model->objective(train).cost(routes[train], progress[train]);
+    }
+    [[nodiscard]] Cost total_cost() const;
+    /// The step in which the train reaches its target, or kNever.
+    [[nodiscard]] Step arrival(TrainId train) const;
+    /// Whether anything is left to decide about the train's route.
+    [[nodiscard]] bool is_open(TrainId train) const;
+    /// The earliest step in which the train can leave its anchor, or enter the map if it has none.
+    [[nodiscard]] Step anchor_ready(TrainId train) const;
+    [[nodiscard]] Path path(TrainId train) const;
+
+    /// Takes an open train's path out. It keeps its anchor for as long as it cannot leave.
+    void lift(TrainId train);
+    /// Whether a lifted train could follow `path` without meeting another.
+    [[nodiscard]] bool fits(TrainId train, const Path& path) const;
+    /// Gives a lifted train a path that fits.
+    void place(TrainId train, const Path& path);
+    /// Binds a train to its next move, or frees it.
+    void pin(TrainId train, bool pinned);
+
+    const Model* model;
+    std::vector<Route> routes;
+    std::vector<Progress> progress;
+    std::vector<Occupancy> occupancy;
+    /// The last step that the simulator has finished.
+    Step now = 0;
+    bool stale = false;
+
+private:
+    [[nodiscard]] Step leave_time(TrainId train, const Path& path, int index) const;
+};
+
+}  // namespace planner

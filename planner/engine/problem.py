@@ -1,0 +1,86 @@
+"""What the core is given: a problem, free of any Flatland version, and the search's settings."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+NOWHERE = -1
+ARRIVED = -2
+MAX_SIDE = 2000
+MAX_TRAINS = 50_000
+MAX_STEPS = 1_000_000
+MAX_SPEED_DENOMINATOR = 1000
+
+#: Node (or NOWHERE, ARRIVED), steps still broken, progress through the cell, halted, committed.
+TrainState = tuple[int, int, int, bool, bool]
+
+
+@dataclass(frozen=True)
+class Stop:
+    platforms: tuple[int, ...]
+    latest_arrival: int
+    earliest_departure: int
+
+
+@dataclass(frozen=True)
+class Train:
+    start: int
+    targets: tuple[int, ...]
+    speed: Fraction
+    earliest_entry: int = 1
+    latest_arrival: int = MAX_STEPS
+    stops: tuple[Stop, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The switches in which the simulators differ; see planner_rules in the header."""
+
+    horizon: int
+    breakdown_rate: float
+    breakdown_duration: float
+    commitment: bool = False
+    index_order: bool = False
+    broken_entry: bool = False
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Penalty weights; see planner_objective in the header."""
+
+    flow_time: bool = False
+    every_halt_collides: bool = False
+    cancellation_factor: float = 0
+    cancellation_buffer: float = 0
+    unreached_minimum: float = 0
+    stop_missed: float = 0
+    stop_late: float = 0
+    stop_early: float = 0
+    collision: float = 0
+
+
+@dataclass(frozen=True)
+class Problem:
+    #: A row per node: its left, forward and right successors, its resource and its opposite.
+    nodes: NDArray[np.int32]
+    trains: list[Train]
+    rules: Rules
+    objective: Objective
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See planner_options in the header. Methods go by the last part of their names there."""
+
+    seed: int
+    threads: int
+    deterministic: bool
+    ordering: str
+    portfolio: str
+    replanning: str
+    execution: str
+    first_step_limit: float
+    initial_seconds: float
+    step_seconds: float

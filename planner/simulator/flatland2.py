@@ -1,0 +1,96 @@
+"""flatland-rl 2.2.2: flow time, command commitment, and Round 1's or Round 2's movement rule."""
+
+import contextlib
+import io
+import math
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from planner.engine.problem import MAX_SPEED_DENOMINATOR, NOWHERE, Objective, Problem, Train, TrainState
+from planner.errors import PlannerError
+from planner.simulator.adapter import DONE, Adapter, Agent, Env
+from planner.simulator.network import Configuration, Network
+
+_ACTIVE = 1
+_DONE = 2
+DEFAULT_SERVICE_ID = "FLATLAND_RL_SERVICE_ID"
+
+
+class EnvAdapter(Adapter):
+    def __init__(self, env: Env) -> None:
+        super().__init__(env)
+        self.network = Network(env.rail.grid)
+        rules = self._rules(commitment=True, index_order=not env.close_following, broken_entry=True)
+        trains = [self._train(agent) for agent in env.agents]
+        self.problem = Problem(self.network.nodes, trains, rules, Objective(flow_time=True))
+        self._last_progress = [train.speed.denominator - 1 for train in trains]
+
+    def states(self) -> list[TrainState]:
+        index = self.network.index
+        states: list[TrainState] = []
+        try:
+            for agent, last_progress in zip(self.env.agents, self._last_progress, strict=True):
+                status = agent.status
+                if status >= _DONE:
+                    states.append(DONE)
+                elif status == _ACTIVE:
+                    fraction = agent.speed_data["position_fraction"]
+                    progress = min(round(fraction / agent.speed_data["speed"]), last_progress) if fraction else 0
+                    node = index[agent.position, agent.direction]
+                    states.append((node, agent.malfunction_data["malfunction"], progress, False, fraction > 0))
+                else:
+                    states.append((NOWHERE, agent.malfunction_data["malfunction"], 0, False, False))
+        except KeyError as error:
+            raise self._off_the_rails(error) from None
+        return states
+
+    def _train(self, agent: Agent) -> Train:
+        speed = agent.speed_data["speed"]
+        if not 1 / MAX_SPEED_DENOMINATOR <= speed <= 1:
+            raise PlannerError(f"train {agent.handle} has speed {speed}; speeds from 1/1000 to 1 are supported")
+        starts = self.network.find(agent.initial_position, agent.initial_direction)
+        if not self.env.close_following and tuple(agent.initial_position) == tuple(agent.target):
+            starts = ()  # Round 1's rule does not see an arrival on entering, and the train would stand there.
+        # No remainder carries over here, so each cell takes a whole number of steps.
+        steps = math.floor(0.999 / speed) + 1
+        return Train(starts[0] if starts else NOWHERE, self.network.find(agent.target), Fraction(1, steps))
+
+
+def configuration(agent: Agent) -> Configuration | None:
+    return None if agent.position is None else (agent.position, agent.direction)
+
+
+def has_arrived(agent: Agent) -> bool:
+    return bool(agent.status >= _DONE)
+
+
+def steps_broken(agent: Agent) -> int:
+    return int(agent.malfunction_data["malfunction"])
+
+
+def load_env(path: Path, rewards: str | None) -> Env:
+    """The env as the evaluation service builds it, before its reset."""
+    from flatland.envs.persistence import RailEnvPersister
+
+    if rewards is not None:
+        raise PlannerError("flatland-rl 2.2.2 has one reward only; reward classes need flatland-rl 4")
+    with contextlib.redirect_stdout(io.StringIO()):
+        env, _ = RailEnvPersister.load_new(str(path))
+    env.record_steps = False
+    return env
+
+
+def level_free_cells(env: Env) -> list[tuple[int, int]]:
+    return []
+
+
+def reward_name(env: Env) -> str | None:
+    return None
+
+
+def client_arguments(tests_folder: str | None, service_id: str) -> dict[str, Any]:
+    import os
+
+    os.environ["FLATLAND_RL_SERVICE_ID"] = service_id  # This client takes it from nowhere else.
+    return {"test_envs_root": tests_folder}

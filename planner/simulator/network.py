@@ -1,0 +1,55 @@
+"""Turns Flatland's grid of transition bits into numbered nodes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.engine.problem import NOWHERE
+
+Cell = tuple[int, int]
+#: A cell and a heading: 0 north, 1 east, 2 south, 3 west.
+Configuration = tuple[Cell, int]
+
+_ROW_STEP = np.array([-1, 0, 1, 0])
+_COLUMN_STEP = np.array([0, 1, 0, -1])
+
+
+class Network:
+    """A node for each cell and heading that a train can leave by some transition."""
+
+    def __init__(self, grid: NDArray[Any], level_free: Iterable[Cell] = ()) -> None:
+        exits = (np.asarray(grid).astype(np.uint16)[..., None] >> np.array([12, 8, 4, 0], np.uint16)) & 15
+        rows, columns, headings = np.nonzero(exits)
+        # The border of NOWHERE ends rails that run off the map.
+        numbers = np.full((exits.shape[0] + 2, exits.shape[1] + 2, 4), NOWHERE, np.int32)
+        numbers[rows + 1, columns + 1, headings] = np.arange(len(rows))
+
+        def neighbours(directions: NDArray[Any]) -> NDArray[np.int32]:
+            return numbers[rows + 1 + _ROW_STEP[directions], columns + 1 + _COLUMN_STEP[directions], directions]
+
+        bits = exits[rows, columns, headings]
+        # With a single exit, "forward" takes it, round a curve or back from a dead end.
+        single = bits & (bits - 1) == 0
+        only_exit = 3 - np.log2(bits).astype(int)
+        self.nodes: NDArray[np.int32] = np.empty((len(rows), 5), np.int32)
+        for branch, turn in enumerate((-1, 0, 1)):
+            directions = (headings + turn) % 4
+            turning = np.where(bits >> (3 - directions) & 1, neighbours(directions), NOWHERE)
+            self.nodes[:, branch] = np.where(single, neighbours(only_exit) if turn == 0 else NOWHERE, turning)
+
+        cells = rows * exits.shape[1] + columns
+        two_levels = np.isin(cells, [row * exits.shape[1] + column for row, column in level_free])
+        self.nodes[:, 3] = np.unique(2 * cells + two_levels * (headings % 2), return_inverse=True)[1]
+        self.nodes[:, 4] = neighbours((headings + 2) % 4)
+        cell_list = zip(rows.tolist(), columns.tolist(), strict=True)
+        self.index: dict[Configuration, int] = {
+            configuration: node for node, configuration in enumerate(zip(cell_list, headings.tolist(), strict=True))
+        }
+
+    def find(self, cell: Iterable[int], heading: int | None = None) -> tuple[int, ...]:
+        """The cell's node with that heading, or all its nodes; none where there is no such rail."""
+        row, column = cell
+        headings = range(4) if heading is None else [int(heading)]
+        return tuple(node for h in headings if (node := self.index.get(((int(row), int(column)), h))) is not None)
