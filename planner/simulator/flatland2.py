@@ -3,18 +3,24 @@
 import contextlib
 import io
 import math
+import os
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from planner.engine.problem import MAX_SPEED_DENOMINATOR, NOWHERE, Objective, Problem, Train, TrainState
 from planner.errors import PlannerError
+from planner.instances.ladders import Shape
 from planner.simulator.adapter import DONE, Adapter, Agent, Env
 from planner.simulator.network import Configuration, Network
 
 _ACTIVE = 1
 _DONE = 2
 DEFAULT_SERVICE_ID = "FLATLAND_RL_SERVICE_ID"
+DEFAULT_OVERALL_TIMEOUT = 8 * 3600
+PROFILE_NAME = "round2"
+#: Asked for an instance after its last, this service fails and exits.
+SERVICE_FAILS_AT_END = True
 
 
 class EnvAdapter(Adapter):
@@ -81,6 +87,29 @@ def load_env(path: Path, rewards: str | None) -> Env:
     return env
 
 
+def generate_env(shape: Shape, seed: int, stops: int) -> Env:
+    from flatland.core.env_observation_builder import DummyObservationBuilder
+    from flatland.envs.malfunction_generators import MalfunctionParameters, ParamMalfunctionGen
+    from flatland.envs.rail_env import RailEnv
+    from flatland.envs.rail_generators import sparse_rail_generator
+    from flatland.envs.schedule_generators import sparse_schedule_generator
+
+    if stops or len(shape.speeds) > 1:
+        raise PlannerError("timetables and stops need flatland-rl 4; under 2.2.2, generate round1 or round2")
+    rate = 1 / shape.breakdown_interval if shape.breakdown_interval else 0.0
+    env = RailEnv(
+        shape.width,
+        shape.height,
+        sparse_rail_generator(shape.cities, max_rails_between_cities=2, max_rails_in_city=4, seed=seed),
+        sparse_schedule_generator(dict.fromkeys(shape.speeds, 1.0), seed),
+        shape.trains,
+        DummyObservationBuilder(),
+        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, 20, 50)),
+    )
+    env.reset(random_seed=seed)
+    return env
+
+
 def level_free_cells(env: Env) -> list[tuple[int, int]]:
     return []
 
@@ -90,7 +119,5 @@ def reward_name(env: Env) -> str | None:
 
 
 def client_arguments(tests_folder: str | None, service_id: str) -> dict[str, Any]:
-    import os
-
     os.environ["FLATLAND_RL_SERVICE_ID"] = service_id  # This client takes it from nowhere else.
     return {"test_envs_root": tests_folder}

@@ -8,11 +8,15 @@ from typing import Any
 
 from planner.engine.problem import MAX_SPEED_DENOMINATOR, MAX_STEPS, NOWHERE, Problem, Stop, Train, TrainState
 from planner.errors import PlannerError
+from planner.instances.ladders import Shape
 from planner.simulator.adapter import DONE, Adapter, Agent, Env
 from planner.simulator.network import Configuration, Network
 from planner.simulator.rewards import make_rewards, read_objective
 
 DEFAULT_SERVICE_ID = "T12345"
+DEFAULT_OVERALL_TIMEOUT = 2 * 3600
+PROFILE_NAME = "flatland3"
+SERVICE_FAILS_AT_END = False
 
 
 def _step(time: float | None, default: int) -> int:
@@ -100,6 +104,27 @@ def load_env(path: Path, rewards: str | None) -> Env:
 
     with contextlib.redirect_stdout(io.StringIO()):
         env, _ = RailEnvPersister.load_new(str(path), rewards=make_rewards(rewards or "DefaultRewards"))
+    return env
+
+
+def generate_env(shape: Shape, seed: int, stops: int) -> Env:
+    from flatland.core.env_observation_builder import DummyObservationBuilder
+    from flatland.envs.line_generators import sparse_line_generator
+    from flatland.envs.malfunction_generators import MalfunctionParameters, ParamMalfunctionGen
+    from flatland.envs.rail_env import RailEnv
+    from flatland.envs.rail_generators import sparse_rail_generator
+
+    rate = 1 / shape.breakdown_interval if shape.breakdown_interval else 0.0
+    env = RailEnv(
+        shape.width,
+        shape.height,
+        sparse_rail_generator(max_num_cities=shape.cities, max_rails_between_cities=2, max_rail_pairs_in_city=2),
+        sparse_line_generator(dict.fromkeys(shape.speeds, 1 / len(shape.speeds)), line_length=2 + stops),
+        shape.trains,
+        DummyObservationBuilder(),
+        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, 20, 50)),
+    )
+    env.reset(random_seed=seed)
     return env
 
 

@@ -44,7 +44,7 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, Budget& budget)
         for (Node node = 0; node < network.size(); ++node) {
             const Node opposite = network.opposite(node);
             const int opposing = opposite == kNone ? 0 : flow[opposite];
-            const double cells = TUNE("BASE", 0.25) + per_train * (against * opposing + along * flow[node]);
+            const double cells = TUNE("BASE", 0.5) + per_train * (against * opposing + along * flow[node]);
             tolls[node] = static_cast<std::uint8_t>(std::min<double>(cells * kCellLength + 0.5, kMaxToll));
         }
     };
@@ -53,7 +53,7 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, Budget& budget)
             if (origins[destination].empty()) continue;
             for (Node node : paths[destination]) --flow[node];
             paths[destination].clear();
-            update_tolls(TUNE("AGAINST", 30) * TUNE("ASSIGN", 1), TUNE("ALONG", 0) * TUNE("ASSIGN", 1));
+            update_tolls(TUNE("AGAINST", 20) * TUNE("ASSIGN", 1), TUNE("ALONG", 0) * TUNE("ASSIGN", 1));
             const auto lengths = tolled_lengths(network, problem.destinations[destination], tolls);
             for (Node origin : origins[destination]) {
                 append_cheapest_path(network, origin, lengths, tolls, paths[destination]);
@@ -62,7 +62,7 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, Budget& budget)
             budget.charge(network.size());
         }
     }
-    update_tolls(TUNE("AGAINST", 30), TUNE("ALONG", 0));
+    update_tolls(TUNE("AGAINST", 20), TUNE("ALONG", 0));
     return tolls;
 }
 

@@ -38,7 +38,7 @@ TrainId Lns::choose_seed(const Timetable& timetable, Cost& delay) {
     TrainId seed = random_.pick(open_);
     // Breakdowns will undo most work on the far future, so then prefer the trains that run soon.
     if (timetable.problem().rules.breakdown_rate > 0) {
-        for (int round = 0; round < TUNE("NEAR", 1); ++round) {
+        for (int round = 0; round < TUNE("NEAR", 3); ++round) {
             if (const TrainId rival = random_.pick(open_); departure(rival) < departure(seed)) seed = rival;
         }
     }

@@ -185,10 +185,8 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
         if (gap > 0) {
             const Visit& before = visits[gap - 1];
             enter = std::max(enter, before.leave + problem_->clearance(before.train, id_));
-            const bool swap = enter == parent.leave_by && before.leave == enter &&
-                              timetable_->at(parent.node)[parent.gap].train == before.train &&
-                              timetable_->at(parent.node)[parent.gap].enter == enter;
-            if (swap) return kNone;
+            const bool in_convoy = enter == parent.leave_by && before.leave == enter && enter < kNever;
+            if (in_convoy && timetable_->closes_ring(parent.node, before.train, enter)) return kNone;
         }
         if (enter > latest) return kNone;
         limit = leave_by(visits, gap);

@@ -46,6 +46,21 @@ Step Timetable::leave_time(TrainId train, const Path& path, int index) const {
     return model->objective(train).is_target(path[index].node) ? path[index].enter + 1 : kNever;
 }
 
+bool Timetable::closes_ring(Node from, TrainId leader, Step time) const {
+    const int longest = problem().longest_ring;
+    for (int size = 2; size <= train_count() && (size == 2 || longest < train_count()); ++size) {
+        const Route& route = routes[leader];
+        const auto next = std::ranges::lower_bound(route.begin() + progress[leader].position + 1, route.end(), time, {}, &Waypoint::enter);
+        if (next == route.end() || next->enter != time) return false;
+        const Occupancy& visits = at(next->node);
+        if (&visits == &at(from)) return size == 2 || size > longest;
+        const int ahead = visits.gap_at(time) - 2;
+        if (ahead < 0 || visits[ahead].leave != time) return false;
+        leader = visits[ahead].train;
+    }
+    return false;
+}
+
 void Timetable::lift(TrainId train) {
     Route& route = routes[train];
     const int anchor = progress[train].anchor();
@@ -76,9 +91,8 @@ bool Timetable::fits(TrainId train, const Path& path) const {
             if (gap > 0) {
                 const Visit& before = visits[gap - 1];
                 if (before.leave + problem().clearance(before.train, train) > enter) return false;
-                const bool swap = behind != nullptr && behind->train == before.train && behind->enter == enter &&
-                                  before.leave == enter;
-                if (swap) return false;
+                const bool in_convoy = behind != nullptr && behind->enter == enter && before.leave == enter;
+                if (in_convoy && closes_ring(path[index - 1].node, before.train, enter)) return false;
             }
         }
         if (after != nullptr &&

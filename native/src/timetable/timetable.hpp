@@ -36,6 +36,10 @@ struct Timetable {
     [[nodiscard]] Step anchor_ready(TrainId train) const;
     [[nodiscard]] Path path(TrainId train) const;
 
+    /// Whether a train that leaves `from` in step `time`, directly behind `leader`, would
+    /// close a ring of trains that is not allowed: a swap, or a ring too long to turn amid breakdowns.
+    [[nodiscard]] bool closes_ring(Node from, TrainId leader, Step time) const;
+
     /// Takes an open train's path out. It keeps its anchor for as long as it cannot leave.
     void lift(TrainId train);
     /// Whether a lifted train could follow `path` without meeting another.

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+#define CHECK(condition)                                                                      \
+    do {                                                                                      \
+        if (!(condition)) {                                                                   \
+            throw std::runtime_error(__FILE__ ":" + std::to_string(__LINE__) + ": " #condition); \
+        }                                                                                     \
+    } while (false)
+
+/// Each test checks one seeded random case, and throws if it fails.
+void sipp_matches_space_time_search(int seed);
+void retiming_and_lns_keep_the_timetable_valid(int seed);
+void long_rings_are_refused(int seed);
+void episodes_end_without_deadlock(int seed);
+void damaged_input_is_survived(int seed);

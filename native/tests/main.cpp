@@ -1,0 +1,35 @@
+// Runs the native tests: all, or those whose name starts with the first argument.
+// A second argument multiplies the number of cases.
+#include <cstdio>
+#include <cstdlib>
+#include <string_view>
+
+#include "check.hpp"
+
+int main(int argc, char** argv) {
+    const struct {
+        const char* name;
+        void (*run)(int);
+        int cases;
+    } tests[] = {{"sipp", sipp_matches_space_time_search, 300},
+                 {"timetable", retiming_and_lns_keep_the_timetable_valid, 100},
+                 {"rings", long_rings_are_refused, 2},
+                 {"episodes", episodes_end_without_deadlock, 60},
+                 {"fuzz", damaged_input_is_survived, 1500}};
+    int passed = 0;
+    int failed = 0;
+    for (const auto& test : tests) {
+        if (argc > 1 && !std::string_view(test.name).starts_with(argv[1])) continue;
+        for (int seed = 0; seed < test.cases * (argc > 2 ? std::atoi(argv[2]) : 1); ++seed) {
+            try {
+                test.run(seed);
+                ++passed;
+            } catch (const std::exception& error) {
+                std::printf("%s, seed %d: %s\n", test.name, seed, error.what());
+                ++failed;
+            }
+        }
+    }
+    std::printf("%d passed, %d failed\n", passed, failed);
+    return failed > 0 || passed == 0;
+}

@@ -1,0 +1,163 @@
+"""The command line: argument parsing, and turning errors and signals into exit statuses."""
+
+import argparse
+import contextlib
+import importlib
+import logging
+import math
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from types import FrameType
+
+from planner.commands.output import complain
+from planner.errors import PlannerError
+from planner.instances.ladders import LAST_TEST
+from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
+from planner.options import CHOICES
+from planner.simulator.versions import installed_version
+
+
+def _whole(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
+        return int(text)
+
+    return parse
+
+
+def _amount(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number, 0 or more")
+
+
+def _effort(text: str) -> float:
+    named = {"none": 0.0, "default": 1.0, "high": 4.0}
+    return named[text] if text in named else _amount(text)
+
+
+def _ranges(text: str) -> list[int]:
+    numbers: set[int] = set()
+    for part in text.split(","):
+        first, *last = map(_whole(0, 999), part.strip().split("-", 1))
+        if last and last[0] < first:
+            raise argparse.ArgumentTypeError(f"the range {part!r} runs backwards")
+        numbers.update(range(first, (last[0] if last else first) + 1))
+    return sorted(numbers)
+
+
+def _add_planner_options(parser: argparse.ArgumentParser, effort_default: str | None) -> None:
+    group = parser.add_argument_group("planner options (docs/api.md)")
+    if effort_default:
+        group.add_argument("--effort", type=_effort, help=f"none (0), default (1), high (4) or a number; {effort_default}")
+    group.add_argument("--threads", type=int, help="search threads; by default one per core")
+    group.add_argument("--seed", type=int, help="the search's seed")
+    group.add_argument("--deterministic", action="store_true", help="budget in work: same seed, same actions")
+    for name, choices in CHOICES.items():
+        group.add_argument(f"--{name}", choices=choices, help=f"by default {choices[0]}")
+    for name, what in (("first-step", "the first step"), ("step", "each later step"), ("time", "a whole episode")):
+        group.add_argument(f"--{name}-limit", type=_amount, metavar="SECONDS", help=f"for {what}")
+
+
+def _add_batch_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", type=Path, metavar="FILE_OR_DIR", help="instances, folders or zipped suites")
+    parser.add_argument("--rewards", metavar="NAME", help="a Flatland 4 reward class; by default the suite's")
+    parser.add_argument("--breakdown-seed", type=_whole(1, 2**32 - 1), default=DEFAULT_BREAKDOWN_SEED, metavar="N")
+    parser.add_argument("--jobs", type=_whole(1, 1024), default=1, metavar="N", help="episodes to play at once")
+    parser.add_argument("--ray", nargs="?", const="auto", metavar="ADDRESS", help="play on a Ray cluster, or on 'local'")
+    parser.add_argument("--journal", type=Path, metavar="FILE", help="keep results here, and resume from them")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="flatland-planner", description="A planner for the Flatland competitions.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    evaluate = command("evaluate", "score a suite with the stock evaluation service, over Redis")
+    evaluate.add_argument("--tests", type=Path, required=True, metavar="DIR", help="a suite, as a folder or zip file")
+    evaluate.add_argument("--redis", metavar="HOST:PORT", help="use this running Redis, not a private one")
+    evaluate.add_argument("--profile", type=Path, metavar="FILE", help="a budget profile from `calibrate`")
+    _add_planner_options(evaluate, "by default the allocator chooses")
+
+    play = command("play", "play saved instances without Redis")
+    benchmark = command("benchmark", "play a suite, and measure the search and the distance from the bound")
+    benchmark.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the results")
+    for player in (play, benchmark):
+        _add_batch_options(player)
+        _add_planner_options(player, "by default 1")
+
+    calibrate = command("calibrate", "measure time and reward against effort, and write a budget profile")
+    _add_batch_options(calibrate)
+    calibrate.add_argument("--output", type=Path, required=True, metavar="FILE.csv", help="the profile to write")
+    calibrate.add_argument("--limit", type=_amount, metavar="SECONDS", help="by default the evaluator's overall limit")
+    calibrate.add_argument(
+        "--efforts", type=lambda text: sorted(set(map(_effort, text.split(",")))), default="0,1,4", help="by default 0,1,4"
+    )
+    _add_planner_options(calibrate, None)
+
+    generate = command("generate", "write a suite in the evaluator's layout")
+    generate.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
+    generate.add_argument("--ladder", choices=LAST_TEST, help="by default flatland3, or round2 under flatland-rl 2.2.2")
+    generate.add_argument("--tests", type=_ranges, default="0-2", metavar="RANGES", help="like 0-4,10; by default 0-2")
+    generate.add_argument("--levels", type=_ranges, default="0-1", metavar="RANGES", help="by default 0-1")
+    generate.add_argument("--seed", type=int, default=0, help="the same seed gives the same suite")
+    generate.add_argument("--stops", type=_whole(0, 20), default=0, metavar="N", help="stops on each train's way")
+
+    replay = command("replay", "confirm recordings or Flatland trajectories in the stock simulator")
+    replay.add_argument("path", type=Path, metavar="PATH", help="a recording, a trajectory, or a folder of them")
+    replay.add_argument("--replan", action="store_true", help="also play each with today's planner")
+    replay.add_argument("--html", type=Path, metavar="FILE", help="write a page that shows the episode")
+    replay.add_argument("--export", type=Path, metavar="DIR", help="write each as a Flatland 4 trajectory")
+    replay.add_argument("--rewards", metavar="NAME", help="the reward class that scored a trajectory")
+    _add_planner_options(replay, "by default 1")
+
+    for recorder in (evaluate, play):
+        recorder.add_argument("--record", type=Path, metavar="DIR", help="save a recording of each episode")
+    for scorer in (evaluate, benchmark):
+        scorer.add_argument("--results", type=Path, metavar="FILE.csv", help="write a row per instance")
+    for printer in (play, benchmark, replay):
+        printer.add_argument("--json", action="store_true", help="print one JSON object per line and instance")
+    return parser
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds as Ctrl-C does."""
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise _Terminated
+
+
+def _run(command: str, *arguments: argparse.Namespace) -> int:
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        installed_version()
+        return int(importlib.import_module(f"planner.commands.{command}").run(*arguments))
+    except PlannerError as error:
+        complain(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # else Python complains as it exits
+    except OSError as error:
+        complain(str(error))
+    except KeyboardInterrupt as interrupt:
+        complain("interrupted")
+        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+    return 1
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    return _run(arguments.command, arguments)
+
+
+def submit() -> int:
+    """run.py's entry point."""
+    return _run("submit")

@@ -1,0 +1,1 @@
+"""What each command does with its parsed arguments. Each `run` returns the exit status."""

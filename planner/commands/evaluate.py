@@ -1,0 +1,53 @@
+"""`evaluate`: a suite, scored by the stock evaluation service."""
+
+import logging
+from argparse import Namespace
+
+from planner.budget.limits import Limits
+from planner.budget.profile import read_profile, shipped_profile
+from planner.commands.output import print_scores, progress_bar, say
+from planner.commands.shared import check_record_folder, options_from, write_results
+from planner.evaluation.episode import Result
+from planner.evaluation.local import evaluate
+from planner.evaluation.redis_server import RedisAddress
+from planner.evaluation.submission import Submission
+from planner.files import check_writable
+from planner.instances.suite import find_instances
+
+log = logging.getLogger(__name__)
+
+
+def run(arguments: Namespace) -> int:
+    instances = find_instances(arguments.tests)
+    if arguments.results:
+        check_writable(arguments.results)
+    if any(instance.rewards not in (None, "DefaultRewards") for instance in instances):
+        log.warning("the evaluator always scores with DefaultRewards; `play` uses the rewards that this suite names")
+    submission = Submission(
+        arguments.tests,
+        options_from(arguments),
+        read_profile(arguments.profile or shipped_profile()),
+        Limits.from_environment(),
+        check_record_folder(arguments.record),
+    )
+    address = RedisAddress.parse(arguments.redis) if arguments.redis else None
+    rows: list[Result] = []
+    try:
+        with progress_bar() as progress:
+            task = progress.add_task("Evaluating", total=len(instances))
+
+            def report(scores: list[Result]) -> None:
+                rows[:] = scores
+                progress.update(task, completed=len(rows))
+                if rows and arguments.results:
+                    write_results(arguments.results, rows)
+
+            evaluate(instances, submission, address, report)
+    finally:
+        print_scores(rows)
+    if len(rows) < len(instances):
+        say(
+            f"The evaluator stopped with {len(instances) - len(rows)} instance(s) left. It does so at its overall time "
+            "limit, after ten timeouts in a row, and after a test in which under 25% of the trains arrive."
+        )
+    return 0

@@ -1,0 +1,73 @@
+"""Progress bars, tables and messages. Names from users' files are shown as plain text."""
+
+import re
+from collections.abc import Mapping, Sequence
+from statistics import mean
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+_COLUMNS = {
+    "instance": ("Instance", "{}"),
+    "trains": ("Trains", "{:,}"),
+    "reward": ("Reward", "{:.4f}"),
+    "replanned": ("Replanned", "{:.4f}"),
+    "bound": ("Bound", "{:.4f}"),
+    "gap": ("Gap", "{:.4f}"),
+    "arrived": ("Arrived", "{:.1%}"),
+    "steps": ("Steps", "{:,}"),
+    "wait": ("Wait s", "{:.2f}"),
+    "sim": ("Sim s", "{:.2f}"),
+    "seconds": ("Seconds", "{:.1f}"),
+    "moves_per_second": ("Moves/s", "{:,}"),
+    "memory_mb": ("Peak MB", "{:,}"),
+    "effort": ("Effort", "{:g}"),
+    "chosen": ("Chosen", "{:g}"),
+    "status": ("Status", "{}"),
+}
+
+
+def printable(text: str) -> str:
+    """Control characters in a file's name must not reach the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    return console
+
+
+def say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def complain(text: str) -> None:
+    _console(stderr=True).print(printable(f"error: {text}"), soft_wrap=True)
+
+
+def progress_bar() -> Progress:
+    console = _console(stderr=True)
+    columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
+
+
+def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    keys = [key for key in _COLUMNS if any(key in row for row in rows)]
+    table = Table(box=None, header_style="bold")
+    for key in keys:
+        table.add_column(_COLUMNS[key][0], justify="left" if key in ("instance", "status") else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(printable(_COLUMNS[key][1].format(row[key])) if key in row else "" for key in keys))
+    _console().print(table)
+
+
+def print_scores(rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        print_table(rows)
+        rewards = [row["reward"] for row in rows]
+        arrived = mean(row["arrived"] for row in rows)
+        say(f"\nScore {sum(rewards):.4f} from {len(rows)} instance(s): mean reward {mean(rewards):.4f}, {arrived:.1%} arrived")

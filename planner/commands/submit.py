@@ -1,0 +1,46 @@
+"""What run.py does: everything comes from the environment."""
+
+import os
+from pathlib import Path
+
+from planner.budget.limits import Limits, number_from_environment
+from planner.budget.profile import read_profile, shipped_profile
+from planner.commands.output import say
+from planner.commands.shared import check_record_folder
+from planner.errors import PlannerError
+from planner.evaluation.client import Client
+from planner.evaluation.redis_server import RedisAddress
+from planner.evaluation.score import Score
+from planner.evaluation.submission import Submission, explained_failures, play_and_submit
+from planner.options import Options
+from planner.simulator import generation
+
+_EVALUATOR_WAIT_SECONDS = 12
+
+
+def _path(variable: str) -> Path | None:
+    return Path(os.environ[variable]) if os.environ.get(variable) else None
+
+
+def _report(name: str, score: Score | None) -> None:
+    say(f"{name}: reward {score.reward():.4f}, {score.arrived():.1%} arrived" if score else f"{name}: timeout")
+
+
+def run() -> int:
+    folder = _path("AICROWD_TESTS_FOLDER") or Path("/tmp/flatland_envs")  # the stock client's default
+    if not folder.is_dir():
+        raise PlannerError(f"{folder}: no such tests folder; set AICROWD_TESTS_FOLDER to the evaluator's")
+    submission = Submission(
+        folder,
+        Options(),
+        read_profile(_path("PLANNER_PROFILE") or shipped_profile()),
+        Limits.from_environment(),
+        check_record_folder(_path("PLANNER_RECORD")),
+    )
+    ids = (os.environ.get("AICROWD_SUBMISSION_ID"), os.environ.get("FLATLAND_RL_SERVICE_ID"))
+    service_id = next(filter(None, ids), generation().DEFAULT_SERVICE_ID)
+    patience = number_from_environment("PLANNER_EVALUATOR_WAIT") or _EVALUATOR_WAIT_SECONDS
+    with explained_failures():
+        client = Client(RedisAddress.from_environment(), service_id, str(folder), patience)
+        say(f"Submitted: {play_and_submit(client, submission, _report)}")
+    return 0

@@ -1,0 +1,1 @@
+"""Playing and scoring: single episodes, batches, and the Redis evaluator."""

@@ -1,0 +1,109 @@
+"""The stock FlatlandRemoteClient, made to notice when nobody will answer."""
+
+import contextlib
+import io
+import time
+from collections.abc import Callable
+from typing import Any
+
+import redis
+from flatland.evaluators.client import FlatlandRemoteClient
+
+from planner.errors import PlannerError
+from planner.evaluation.redis_server import RedisAddress
+from planner.simulator import generation
+from planner.simulator.versions import installed_version
+
+#: How long an evaluator that has answered before may seem absent; it reconnects after each timeout.
+_ABSENCE_SECONDS = 3.0
+_CHECK_SECONDS = 1
+
+
+class _WatchedConnection:
+    """A Redis connection whose blocking read calls `watch` every second."""
+
+    def __init__(self, connection: Any, watch: Callable[[], None]) -> None:
+        self._connection = connection
+        self._watch = watch
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._connection, name)
+
+    def blpop(self, channel: str) -> Any:
+        while (reply := self._connection.blpop(channel, _CHECK_SECONDS)) is None:
+            self._watch()
+        return reply
+
+
+class Client(FlatlandRemoteClient):
+    """`check_evaluator` raises if an evaluator that we started has died. Of any other, Redis tells:
+    one that is at work has a connection that is not blocked, and it may take as long as it likes."""
+
+    def __init__(
+        self,
+        address: RedisAddress,
+        service_id: str,
+        tests_folder: str,
+        start_seconds: float,
+        check_evaluator: Callable[[], None] | None = None,
+    ) -> None:
+        self._address = address
+        self._check_evaluator = check_evaluator
+        self._connection = _WatchedConnection(address.connect(), self._watch)
+        self._patience = start_seconds
+        self._greeted = False
+        self._seen = self._checked = time.monotonic()
+        #: The last reply's payload, and when it came.
+        self.reply: dict[str, Any] = {}
+        self.replied = self._seen
+        try:
+            super().__init__(**generation().client_arguments(tests_folder, service_id))
+        except BaseException:
+            # Left there, our greeting would be answered by the next evaluator to start.
+            with contextlib.suppress(redis.RedisError, AttributeError):
+                self._connection.lpop(self.command_channel)
+            raise
+        self._greeted = True
+        self._patience = _ABSENCE_SECONDS
+
+    def get_redis_connection(self) -> _WatchedConnection:
+        return self._connection
+
+    def discard_stale_timeouts(self) -> None:
+        """A timeout that was reported just as we asked for a new episode belongs to the old one."""
+        self._connection.delete(self.error_channel)
+
+    def _remote_request(self, _request: dict[str, Any], blocking: bool = True) -> Any:
+        if not blocking and time.monotonic() - self._checked > _CHECK_SECONDS:
+            if self._connection.llen(self.command_channel) > 0:
+                self._watch()
+            else:
+                self._seen = self._checked = time.monotonic()
+        with contextlib.redirect_stdout(io.StringIO()):
+            response = super()._remote_request(_request, blocking)
+        if blocking:
+            self.reply = response["payload"]
+            self.replied = self._seen = time.monotonic()
+        return response
+
+    def _watch(self) -> None:
+        self._checked = time.monotonic()
+        if self._check_evaluator is not None:
+            return self._check_evaluator()
+        try:
+            evaluators = [peer for peer in self._connection.client_list() if peer["cmd"] in ("brpop", "rpush")]
+        except redis.ResponseError:
+            return None  # This server does not tell.
+        if any("b" not in peer["flags"] for peer in evaluators):
+            self._seen = self._checked
+        if self._checked - self._seen < self._patience:
+            return None
+        if self._greeted:
+            raise PlannerError(f"the evaluator has left Redis at {self._address}: it has stopped, or was killed")
+        cause = (
+            f"one is listening, but to another id: set AICROWD_SUBMISSION_ID, and run it under flatland-rl "
+            f"{installed_version()} too (the default id differs by version)"
+            if evaluators
+            else "start it first, or allow it more seconds in PLANNER_EVALUATOR_WAIT"
+        )
+        raise PlannerError(f"no evaluator answers to {self.service_id!r} on Redis at {self._address}; {cause}")

@@ -1,0 +1,94 @@
+"""A whole evaluation on this machine: Redis, the stock service and the submission loop."""
+
+import contextlib
+import json
+import os
+import secrets
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import redis
+
+import planner
+from planner.errors import PlannerError
+from planner.evaluation.client import Client
+from planner.evaluation.episode import Result
+from planner.evaluation.processes import child_process, last_line
+from planner.evaluation.redis_server import RedisAddress, private_redis
+from planner.evaluation.submission import Submission, explained_failures, play_and_submit
+from planner.files import naming
+from planner.instances.loading import checked_instance
+from planner.instances.suite import InstanceFile
+from planner.tables import write_table
+
+
+def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Result]:
+    """Writes checked copies in the exact layout that the service needs, numbered from Test_0/Level_0."""
+    staged: dict[str, Result] = {}
+    tests: dict[str, list[str]] = {}
+    rows = []
+    for instance in instances:
+        with naming(str(instance)):
+            content, trains = checked_instance(instance.read())
+        test = instance.name.rpartition("/")[0]
+        tests.setdefault(test, []).append(instance.name)
+        test_id, env_id = f"Test_{list(tests).index(test)}", f"Level_{len(tests[test]) - 1}"
+        with naming(folder):
+            (folder / test_id).mkdir(parents=True, exist_ok=True)
+            (folder / test_id / f"{env_id}.pkl").write_bytes(content)
+        rows.append({"test_id": test_id, "env_id": env_id, "n_agents": trains})
+        staged[f"{test_id}/{env_id}.pkl"] = {"instance": instance.name, "trains": trains}
+    write_table(folder / "metadata.csv", rows)
+    return staged
+
+
+def _read_scores(path: Path, staged: dict[str, Result]) -> list[Result]:
+    lines = path.read_text().split("\n")[:-1] if path.exists() else []
+    scores = {score.pop("file"): score for score in map(json.loads, lines)}
+    return [staged[file] | score for file, score in scores.items()]
+
+
+def _remove_own_keys(address: RedisAddress, service_id: str) -> None:
+    with contextlib.suppress(PlannerError, redis.RedisError), address.connect() as connection:
+        for key in connection.scan_iter(f"flatland-rl::{service_id}::*"):
+            connection.delete(key)
+
+
+def evaluate(
+    instances: Sequence[InstanceFile],
+    submission: Submission,
+    address: RedisAddress | None,
+    report: Callable[[list[Result]], None],
+) -> None:
+    """Calls `report` with the service's scores so far: after each episode, and at the end however it comes."""
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="flatland-planner-")))
+        tests, scores, log = folder / "tests", folder / "scores.jsonl", folder / "service.log"
+        service_id = f"planner-{secrets.token_hex(8)}"
+        if address is not None:
+            address.connect().close()
+            stack.callback(_remove_own_keys, address, service_id)
+        staged = _stage(instances, tests)
+        address = address or stack.enter_context(private_redis(folder))
+        stack.callback(lambda: report(_read_scores(scores, staged)))
+        # Without AIcrowd's variables, the service cannot take this for a graded run and upload it.
+        environment = {key: value for key, value in os.environ.items() if not key.startswith(("AICROWD_", "CROWDAI_"))}
+        environment["REDIS_PASSWORD"] = address.password or ""
+        package_parent = str(Path(planner.__file__).resolve().parent.parent)
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_parent]))
+        arguments = [tests.name, service_id, address.host, str(address.port), str(scores)]
+        command = [sys.executable, "-u", "-m", "planner.evaluation.service", *arguments]
+        service = stack.enter_context(child_process(command, log, env=environment))
+
+        def check_service() -> None:
+            if (code := service.poll()) is not None:
+                raise PlannerError(f"the evaluator {'was killed' if code < 0 else f'has stopped: {last_line(log)}'}")
+
+        names = {file: str(row["instance"]) for file, row in staged.items()}
+        with explained_failures():
+            client = Client(address, service_id, str(tests), 0, check_service)
+            staged_run = replace(submission, tests_folder=tests, names=names)
+            play_and_submit(client, staged_run, lambda name, score: report(_read_scores(scores, staged)))

@@ -1,0 +1,137 @@
+"""The loop that plays an evaluator's instances over Redis and submits."""
+
+import contextlib
+import io
+import logging
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import redis
+from flatland.core.env_observation_builder import DummyObservationBuilder
+from flatland.evaluators.client import TimeoutException
+
+from planner.budget.allocator import Allocator
+from planner.budget.limits import Limits
+from planner.budget.profile import Measurement
+from planner.errors import PlannerError
+from planner.evaluation.client import Client
+from planner.evaluation.score import Score
+from planner.fallback import GuardedDispatcher
+from planner.instances.suite import natural_order
+from planner.options import Options
+from planner.replay.recorder import Recorder
+from planner.simulator import generation
+from planner.tables import parse_count, parse_table
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Submission:
+    tests_folder: Path
+    #: With `options.effort` None, the allocator chooses each episode's from the profile.
+    options: Options
+    profile: list[Measurement]
+    limits: Limits
+    record_to: Path | None = None
+    #: What to call the evaluator's files, where they are copies.
+    names: dict[str, str] | None = None
+
+
+def _listed_sizes(folder: Path) -> dict[str, int]:
+    """The number of trains in each file, in the evaluator's order; empty if the folder does not tell."""
+    try:
+        rows = parse_table((folder / "metadata.csv").read_bytes(), ["test_id", "env_id", "n_agents"])
+        sizes = {f"{row['test_id']}/{row['env_id']}.pkl": parse_count(row, "n_agents") for row in rows}
+    except (OSError, PlannerError):
+        return {}
+    return {file: sizes[file] for file in sorted(sizes, key=natural_order) if (folder / file).exists()}
+
+
+@contextlib.contextmanager
+def explained_failures() -> Iterator[None]:
+    """The stock client reports everything as a bare Exception."""
+    try:
+        yield
+    except redis.RedisError as error:
+        raise PlannerError(f"lost the connection to Redis: {error}") from None
+    except Exception as error:
+        if type(error) is not Exception:
+            raise
+        text = " ".join(str(error).split())
+        if "Version Mismatch" in text:
+            raise PlannerError(f"the evaluator runs another Flatland version: {text}") from None
+        if "cannot seem to find the env file" in text:
+            raise PlannerError(f"the evaluator's instance is not in the tests folder: {text}") from None
+        raise PlannerError(f"the evaluator reports: {text}") from None
+
+
+def _next_episode(client: Client) -> bool:
+    while True:
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):
+                observation, _ = client.env_create(DummyObservationBuilder())
+        except TimeoutException:
+            log.warning("the evaluator reports a timeout after the last episode's end")
+        else:
+            client.discard_stale_timeouts()
+            return bool(observation)
+
+
+def _play(client: Client, submission: Submission, options: Options, name: str) -> Score | None:
+    """None if the episode timed out."""
+    env = client.env
+    score = Score(env)
+    recorder = Recorder(env) if submission.record_to else None
+    with contextlib.closing(GuardedDispatcher(env, **asdict(options))) as dispatcher:
+        try:
+            while not env.dones["__all__"]:
+                actions = dispatcher.act()
+                # The default action needs no sending, and most trains are at home or done.
+                score.add(client.env_step({handle: action for handle, action in actions.items() if action})[1])
+                if recorder:
+                    recorder.add(actions)
+        except TimeoutException:
+            log.warning("%s timed out in step %d, and is lost", name, env._elapsed_steps + 1)
+            return None
+    if recorder and submission.record_to:
+        instance = Path(client.current_env_path).read_bytes()
+        recorder.save(submission.record_to, name, instance, client.reply["random_seed"], options, score)
+    return score
+
+
+def play_and_submit(client: Client, submission: Submission, report: Callable[[str, Score | None], None]) -> Any:
+    """Plays until the evaluator has no more, calling `report` after each episode. Returns its reply."""
+    sizes = _listed_sizes(submission.tests_folder)
+    limits = submission.limits
+    allocator = Allocator(submission.profile, limits.overall, list(sizes.values()) or None)
+    played: set[str] = set()
+    while True:
+        if generation().SERVICE_FAILS_AT_END and played:
+            files = submission.tests_folder.glob("*/*.pkl")
+            if played == {file.relative_to(submission.tests_folder).as_posix() for file in files}:
+                break
+        if not _next_episode(client):
+            break
+        file = client.reply["env_file_path"]
+        name = (submission.names or {}).get(file, file.removesuffix(".pkl"))
+        effort = submission.options.effort
+        if effort is None:
+            effort = allocator.next_effort(len(client.env.agents))
+        options = replace(submission.options, effort=effort)
+        if not options.deterministic:
+            # The evaluator's clock has been running while the client loaded the instance.
+            first_step = max(limits.first_step - (time.monotonic() - client.replied), 0)
+            options = replace(
+                options,
+                first_step_limit=min(first_step, options.first_step_limit or first_step),
+                step_limit=min(limits.step, options.step_limit or limits.step),
+            )
+        report(name, _play(client, submission, options, name))
+        played.add(file)
+    while True:
+        with contextlib.suppress(TimeoutException), contextlib.redirect_stdout(io.StringIO()):
+            return client.submit()

@@ -1,0 +1,67 @@
+"""Reading and writing users' files, with errors that name the file."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from planner.errors import PlannerError
+
+
+@contextlib.contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """Puts the file's name before the errors raised within."""
+    try:
+        yield
+    except OSError as error:
+        raise PlannerError(f"{path}: {error.strerror or error}") from None
+    except PlannerError as error:
+        raise PlannerError(f"{path}: {error}") from None
+
+
+@contextlib.contextmanager
+def _temporary_copy(path: Path, content: bytes) -> Iterator[str]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
+        temporary = os.path.join(folder, "content")
+        with open(temporary, "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        yield temporary
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replaces the file in one step: a crash or a full disk leaves the old content."""
+    with naming(path):
+        if path.exists() and not path.is_file():
+            path.write_bytes(content)  # a device or a pipe
+            return
+        with _temporary_copy(path, content) as temporary:
+            os.replace(temporary, path.resolve())
+
+
+def write_new(path: Path, content: bytes) -> Path:
+    """Writes a whole file that did not exist: `path`, or else the first free of name-2, name-3, ..."""
+    with naming(path), _temporary_copy(path, content) as temporary:
+        number = 1
+        while True:
+            candidate = path if number == 1 else path.with_stem(f"{path.stem}-{number}")
+            try:
+                candidate.touch(exist_ok=False)  # claims the name, also against another process
+            except FileExistsError:
+                number += 1
+            else:
+                os.replace(temporary, candidate)
+                return candidate
+
+
+def check_writable(path: Path) -> None:
+    """Fails now, rather than after a long run."""
+    with naming(path):
+        if path.is_dir():
+            raise PlannerError("is a folder; name a file")
+        if not path.exists() or path.is_file():
+            with _temporary_copy(path, b""):
+                pass

@@ -1,0 +1,1 @@
+"""Safe loading of instance files, and suite generation."""

@@ -1,0 +1,69 @@
+"""Writes suites in the evaluator's layout, with the installed simulator's own generators."""
+
+import contextlib
+import io
+import tempfile
+import warnings
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from planner.errors import PlannerError
+from planner.files import naming, write_whole
+from planner.instances.ladders import Shape, shape_of
+from planner.simulator import generation
+from planner.simulator.adapter import Env
+from planner.tables import write_table
+
+_ATTEMPTS = 20
+
+
+def generate_env(shape: Shape, seed: int, stops: int = 0) -> Env:
+    """A reset env. Flatland's generators fail on some seeds, so others are derived until one works."""
+    for attempt in range(_ATTEMPTS):
+        try:
+            with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
+                warnings.simplefilter("ignore")
+                derived = zlib.crc32(f"{seed} {attempt}".encode()) % 2**30 + 1
+                return generation().generate_env(shape, derived, stops)
+        except PlannerError:
+            raise
+        except Exception as error:
+            failure = error
+    raise PlannerError(f"Flatland's generator fails on a {shape.width} x {shape.height} map: {failure}")
+
+
+def instance_bytes(env: Env) -> bytes:
+    from flatland.envs.persistence import RailEnvPersister
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "instance.pkl")
+        RailEnvPersister.save(env, str(path))
+        return path.read_bytes()
+
+
+def write_suite(
+    folder: Path, ladder: str, tests: Sequence[int], levels: Sequence[int], seed: int, stops: int
+) -> Iterator[str]:
+    """Yields each instance's name once it is written. The metadata always lists what is there."""
+    shapes = {(test, level): shape_of(ladder, test, level) for test in tests for level in levels}
+    with naming(folder):
+        if folder.exists() and any(folder.iterdir()):
+            raise PlannerError("is not empty; name a new folder")
+    rows = []
+    for (test, level), shape in shapes.items():
+        env = generate_env(shape, zlib.crc32(f"{ladder} {seed} {test} {level}".encode()), stops)
+        write_whole(folder / f"Test_{test}" / f"Level_{level}.pkl", instance_bytes(env))
+        rows.append(
+            {
+                "test_id": f"Test_{test}",
+                "env_id": f"Level_{level}",
+                "n_agents": shape.trains,
+                "x_dim": shape.width,
+                "y_dim": shape.height,
+                "n_cities": shape.cities,
+                "malfunction_interval": shape.breakdown_interval,
+            }
+        )
+        write_table(folder / "metadata.csv", rows)
+        yield f"Test_{test}/Level_{level}"

@@ -1,0 +1,53 @@
+"""The planner's options, checked."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from planner.errors import PlannerError
+
+CHOICES = {
+    "ordering": ("auto", "index", "shortest-first", "longest-first", "starts-shortest", "starts-longest", "slack", "deadline"),
+    "portfolio": ("none", "best", "leader"),
+    "replanning": ("continuous", "partial", "none"),
+    "execution": ("mcp", "cpr"),
+}
+MAX_THREADS = 256
+
+
+def available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_THREADS)
+
+
+@dataclass(frozen=True)
+class Options:
+    """Dispatcher's keywords; docs/api.md describes each."""
+
+    threads: int | None = None
+    seed: int = 0
+    effort: float | None = None
+    deterministic: bool = False
+    ordering: str = "auto"
+    portfolio: str = "none"
+    replanning: str = "continuous"
+    execution: str = "mcp"
+    first_step_limit: float | None = None
+    step_limit: float | None = None
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise PlannerError(f"{name} is {getattr(self, name)!r}; choose from {', '.join(choices)}")
+        if self.threads is not None and not (isinstance(self.threads, Integral) and 1 <= self.threads <= MAX_THREADS):
+            raise PlannerError(f"threads is {self.threads!r}; it must be a whole number from 1 to {MAX_THREADS}")
+        if not isinstance(self.seed, Integral):
+            raise PlannerError(f"seed is {self.seed!r}; it must be a whole number")
+        for name in ("effort", "first_step_limit", "step_limit", "time_limit"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
+                raise PlannerError(f"{name} is {value!r}; it must be a number, 0 or more")
+        if self.deterministic and (self.time_limit is not None or self.portfolio == "leader"):
+            raise PlannerError("time_limit and the leader portfolio go by the clock, so they cannot be deterministic")

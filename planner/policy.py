@@ -1,0 +1,64 @@
+"""The dispatcher as a Flatland 4 Policy, for use with FullEnvObservation."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from planner.budget.limits import number_from_environment
+from planner.errors import PlannerError
+from planner.fallback import GuardedDispatcher
+from planner.options import Options
+from planner.simulator import generation
+from planner.simulator.adapter import Env
+from planner.simulator.versions import is_flatland2
+
+if is_flatland2():
+    raise PlannerError("flatland-rl 2.2.2 has no Policy interface; use planner.Dispatcher, or flatland-rl 4")
+
+from flatland.envs.rail_env_action import RailEnvActions
+from flatland.envs.rail_env_policy import RailEnvPolicy
+
+
+class Policy(RailEnvPolicy):
+    """Notices each new episode, and can take over one that is under way.
+
+    `time_limit` is the number of seconds that a scenario may take, simulation included; spare time
+    goes into search. It defaults to PLANNER_TIME_LIMIT. Other keywords are Dispatcher's.
+    """
+
+    def __init__(self, time_limit: float | None = None, **options: Any) -> None:
+        super().__init__()
+        if time_limit is None:
+            time_limit = number_from_environment("PLANNER_TIME_LIMIT")
+        self._options = asdict(Options(time_limit=time_limit, **options))
+        self._env: Env = None
+        self._resets = 0
+        self._step = 0
+        self._dispatcher: GuardedDispatcher | None = None
+
+    def act_many(self, handles: Sequence[int], observations: Sequence[Any], **kwargs: Any) -> dict[int, Any]:
+        if not handles:
+            return {}
+        env = observations[0]
+        if not hasattr(env, "agents"):
+            raise PlannerError("this policy needs the observation builder flatland.envs.observations.FullEnvObservation")
+        is_new = env is not self._env or env.num_resets != self._resets or env._elapsed_steps < self._step
+        if is_new or self._dispatcher is None:
+            self.close()
+            generation().EnvAdapter(env)  # An env that we cannot play is an error, not a lost episode.
+            self._dispatcher = GuardedDispatcher(env, **self._options)
+        self._env, self._resets, self._step = env, env.num_resets, env._elapsed_steps
+        actions = self._dispatcher.act()
+        return {handle: RailEnvActions.from_value(actions[handle]) for handle in handles}
+
+    def act(self, observation: Any, **kwargs: Any) -> Any:
+        """One train's action; the observation does not say whose, so pass `handle`."""
+        if "handle" not in kwargs:
+            raise PlannerError("this policy plans all trains together: call act_many, or pass handle=")
+        return self.act_many([kwargs["handle"]], [observation])[kwargs["handle"]]
+
+    def close(self) -> None:
+        """Stops the search for the current episode."""
+        if self._dispatcher is not None:
+            self._dispatcher.close()
+        self._dispatcher = self._env = None

@@ -1,0 +1,1 @@
+"""Recording episodes, replaying them, and the report page."""

@@ -1,0 +1,55 @@
+// The text around the map. All of it is set as text, never as markup.
+
+const byId = (id) => document.getElementById(id);
+const COSTLY_ROWS = 50;
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function showHeader() {
+  byId("name").textContent = episode.name;
+  byId("about").textContent = `${episode.width} × ${episode.height} cells · ${episode.about}`;
+  if (episode.difference) Object.assign(byId("difference"), { hidden: false, textContent: `This replay differs from the recording at ${episode.difference}` });
+  const figures = {
+    Reward: episode.reward.toFixed(4),
+    Arrived: `${(100 * episode.arrived).toFixed(1)}%`,
+    Trains: trains.length.toLocaleString("en"),
+    Steps: episode.steps.toLocaleString("en"),
+  };
+  for (const [name, value] of Object.entries(figures)) byId("figures").append(element("div", {}, element("dt", {}, name), element("dd", {}, value)));
+}
+
+function showLegend() {
+  for (const state of ["moving", "waiting", "broken", "late"]) {
+    const icon = element("canvas", {});
+    byId("legend").append(element("li", {}, icon, state, element("b", { id: `count-${state}` })));
+    drawTrain(prepare(icon), 11, 11, 6, { state: state === "late" ? "moving" : state, angle: 0, late: state === "late" });
+  }
+}
+
+function showCostlyTrains(onPick) {
+  for (const train of trains.toSorted((first, second) => first.reward - second.reward).slice(0, COSTLY_ROWS)) {
+    const arrival = train.arrival || (train.steps.length ? "never" : "cancelled");
+    const cells = [element("button", {}, train.id), train.reward, train.waited, train.brokenSteps, arrival];
+    byId("costly").append(element("tr", { id: `row-${train.id}`, onclick: () => onPick(train) }, ...cells.map((cell) => element("td", {}, cell))));
+  }
+}
+
+function showDetail(train, visits, onPick, onSeek) {
+  const journey = train.steps.length ? `Left in step ${train.steps[0]}, ${train.arrival ? `arrived in step ${train.arrival}` : "never arrived"}` : "Never left";
+  byId("train-name").textContent = `Train ${train.id}`;
+  byId("train-summary").textContent = `${journey}${train.due === null ? "" : `; due by ${train.due}`}. Reward ${train.reward}.`;
+  const items = explainWaits(train, visits).map(({ from, steps, text, other }) =>
+    element(
+      "li",
+      {},
+      element("button", { onclick: () => onSeek(from) }, `Step ${from}`),
+      `: ${steps} ${steps === 1 ? "step" : "steps"} ${text} `,
+      other ? element("button", { onclick: () => onPick(other) }, `train ${other.id}`) : "",
+    ),
+  );
+  byId("waits").replaceChildren(...(items.length ? items : [element("li", {}, "Nothing: it ran straight through.")]));
+}

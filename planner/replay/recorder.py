@@ -1,0 +1,56 @@
+"""Collects an episode as it is played."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.errors import PlannerError
+from planner.evaluation.score import Score
+from planner.options import Options
+from planner.replay.recording import Recording, position_codes, save_recording
+from planner.simulator import generation
+from planner.simulator.adapter import Env
+from planner.simulator.versions import installed_version
+
+log = logging.getLogger(__name__)
+
+
+class Recorder:
+    def __init__(self, env: Env) -> None:
+        self._env = env
+        self._actions = bytearray()
+        self._positions: list[NDArray[np.int32]] = []
+
+    def add(self, actions: Mapping[int, int]) -> None:
+        """Call after each step, with every train's action in order."""
+        self._actions.extend(actions.values())
+        self._positions.append(position_codes(self._env))
+
+    def save(
+        self, folder: Path, name: str, instance: bytes, breakdown_seed: int | None, options: Options, score: Score
+    ) -> str | None:
+        """Returns the file's path. A full disk costs the recording, not the run."""
+        positions = np.array(self._positions)
+        recording = Recording(
+            name=name,
+            simulator=installed_version(),
+            breakdown_seed=breakdown_seed,
+            rewards=generation().reward_name(self._env),
+            level_free=bool(generation().level_free_cells(self._env)),
+            options=asdict(options),
+            reward=score.reward(),
+            arrived=score.arrived(),
+            train_rewards=[float(total) for total in score.totals],
+            instance=instance,
+            actions=np.frombuffer(self._actions, np.uint8).reshape(positions.shape),
+            positions=positions,
+        )
+        try:
+            return str(save_recording(recording, folder))
+        except PlannerError as error:
+            log.error("%s was not recorded: %s", name, error)
+            return None

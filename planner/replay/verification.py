@@ -1,0 +1,83 @@
+"""Feeds a recording's actions to the stock simulator, and compares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.errors import PlannerError
+from planner.evaluation.score import Score
+from planner.instances.loading import load_env
+from planner.replay.recording import Recording, describe_position, position_codes
+from planner.simulator import generation
+from planner.simulator.adapter import Env
+from planner.simulator.versions import installed_version
+
+#: Sums of rewards may differ in their last digits by the order of adding.
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What happened when the recording was played again."""
+
+    env: Env
+    score: Score
+    #: A row per step and a column per train, as seen after the step.
+    positions: NDArray[np.int32]
+    broken: NDArray[np.bool_]
+    #: The step in which each train arrived, or 0.
+    arrivals: NDArray[np.int64]
+    #: The first difference from the recording, if there is one.
+    difference: str | None
+
+
+def recorded_env(recording: Recording) -> Env:
+    if recording.simulator[:2] != installed_version()[:2]:
+        raise PlannerError(f"recorded under flatland-rl {recording.simulator}; replay it under that, not {installed_version()}")
+    return load_env(recording.instance, recording.breakdown_seed, recording.rewards, recording.level_free)
+
+
+def _first_difference(recording: Recording, positions: NDArray[np.int32], env: Env, score: Score) -> str | None:
+    steps = len(positions)
+    if len(wrong := np.argwhere(positions != recording.positions[:steps])):
+        step, train = wrong[0]
+        now, then = (describe_position(codes[step, train]) for codes in (positions, recording.positions))
+        return f"step {step + 1}, train {train}: it is {now}, but was recorded {then}"
+    if steps < len(recording.actions):
+        return f"step {steps}: the episode is over, but {len(recording.actions)} steps were recorded"
+    if not env.dones["__all__"]:
+        return f"step {steps}: the recording ends before the episode"
+    for train, (total, recorded) in enumerate(zip(score.totals, recording.train_rewards, strict=True)):
+        if not abs(total - recorded) <= _TOLERANCE:
+            return f"step {steps}, train {train}: its reward is {total:g}, but was recorded as {recorded:g}"
+    for what, found, stated in (("reward", score.reward(), recording.reward), ("arrived", score.arrived(), recording.arrived)):
+        if not abs(found - stated) <= _TOLERANCE:
+            return f"step {steps}: {what} is {found:.6f}, but was recorded as {stated:.6f}"
+    return None
+
+
+def replay(recording: Recording) -> Replay:
+    env = recorded_env(recording)
+    if len(env.agents) != recording.actions.shape[1]:
+        raise PlannerError(f"its instance has {len(env.agents)} trains, its actions {recording.actions.shape[1]}")
+    simulator = generation()
+    score = Score(env)
+    positions, broken = [], []
+    arrivals = np.zeros(len(env.agents), np.int64)
+    was_broken = np.zeros(len(env.agents), bool)
+    for step, actions in enumerate(recording.actions, 1):
+        if env.dones["__all__"]:
+            break
+        score.add(env.step(dict(enumerate(actions.tolist())))[1])
+        positions.append(position_codes(env))
+        # The counter reaches 0 in the last step of a breakdown.
+        is_broken = np.array(list(map(simulator.steps_broken, env.agents))) > 0
+        broken.append(is_broken | was_broken)
+        was_broken = is_broken
+        arrivals[(arrivals == 0) & np.array(list(map(simulator.has_arrived, env.agents)))] = step
+    seen = np.array(positions, np.int32).reshape(-1, len(env.agents))
+    difference = _first_difference(recording, seen, env, score)
+    if difference and recording.simulator not in (installed_version(), "4.x"):
+        difference += f" (recorded under flatland-rl {recording.simulator})"
+    return Replay(env, score, seen, np.array(broken), arrivals, difference)

@@ -1,0 +1,8 @@
+"""The submission: plays every instance that the evaluator offers, and submits. See docs/submitting.md."""
+
+import sys
+
+from planner.cli import submit
+
+if __name__ == "__main__":
+    sys.exit(submit())

@@ -1,0 +1,10 @@
+#!/bin/sh
+# What the evaluation server starts.
+set -eu
+cd "$(dirname "$0")"
+# The image has the dependencies; the core is compiled here, from the submitted sources.
+python -c 'from planner.engine.library import load; load()' 2>/dev/null ||
+    python setup.py --quiet build_ext --inplace
+# A server may start its evaluator long after us.
+export PLANNER_EVALUATOR_WAIT="${PLANNER_EVALUATOR_WAIT:-1800}"
+exec python run.py
