@@ -58,6 +58,9 @@ def main(tests_folder: str, service_id: str, host: str, port: str, scores_path: 
         remote_password=os.environ.get("REDIS_PASSWORD") or None,
     )
     service.scores_path = scores_path
+    if hasattr(service, "nb_deadlocked_trains"):
+        # Flatland 4 reads this statistic's last entry, and dies if the first episode timed out without one.
+        service.nb_deadlocked_trains.append(float("nan"))
     print(service.run())
 
 

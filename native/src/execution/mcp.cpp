@@ -63,7 +63,14 @@ void Mcp::hold_with_followers(TrainId train) {
 
 void Mcp::keep_distance(const Timetable& timetable) {
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        if (leader_[train] == kNone) hold_with_followers(follower_[train]);
+        if (leader_[train] != kNone) continue;
+        // Where a halt costs as much as the collision that it might avoid, the train goes on.
+        TrainId follower = follower_[train];
+        for (; follower != kNone; follower = follower_[follower]) {
+            const int position = timetable.progress[follower].position;
+            if (position == kNone || !timetable.problem().halt_collides(timetable.routes[follower][position].node)) break;
+        }
+        hold_with_followers(follower);
     }
 }
 

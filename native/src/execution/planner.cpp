@@ -29,7 +29,7 @@ void Planner::start(Step now, std::span<const planner_state> states) {
     Budget assignment = limit.slice(options_.first_step_limit / 4);
     const std::vector<std::uint8_t> tolls = assign_traffic(problem_, assignment);
     limit.charge(assignment.work());
-    Steering steering{.haste = TUNE("HASTE", 0.05), .waiting = TUNE("WAIT", 0.5), .arrival_bonus = TUNE("BONUS", 10)};
+    Steering steering{.haste = TUNE("HASTE", 0.05), .waiting = TUNE("WAIT", 0.5), .caution = TUNE("CAUTION", 0.5), .arrival_bonus = TUNE("BONUS", 10)};
     plan_from_scratch(tolls, steering, now, states, limit);
     if (!problem_.weights.flow_time && planning_.waiting() == 0 && planned_arrival_share() < kSafeArrivalShare && !limit.spent()) {
         steering.arrival_bonus = problem_.horizon;

@@ -29,7 +29,7 @@ public:
         route.push_back({.node = node, .enter = timetable_.now});
         timetable_.progress[train].position = count(route) - 1;
         update_readiness(timetable_, train, state);
-        visits.insert(0, {timetable_.now, timetable_.progress[train].ready, train, false});
+        visits.insert(0, {timetable_.now, timetable_.progress[train].ready, static_cast<std::uint16_t>(train)});
         lifted_[train] = true;
         queue_.push_back(train);
     }

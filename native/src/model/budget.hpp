@@ -17,7 +17,7 @@ inline double clock_seconds() {
 class Budget {
 public:
     /// A unit of work is about one search label. This many stand for a second.
-    static constexpr double kWorkPerSecond = 2e7;
+    static constexpr double kWorkPerSecond = 8e6;
     static constexpr double kUnlimited = 1e9;
 
     /// Ends after `seconds`, or once `*stop` is set.

@@ -41,6 +41,8 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
       train_(problem.trains[id]),
       to_target_(distances.to(train_.destination)),
       last_cell_(train_.speed.denominator / train_.speed.numerator),
+      buffer_(problem.rules.breakdown_rate > 0 && !problem.weights.flow_time ? Step(TUNE("BUF", 80) + TUNE("BUFT", 0) * travel_time(train_.start)) : 0),
+      buffer_cost_(buffer_ > 0 ? to_cost(steering.caution * 32 / buffer_) : 0),
       arrival_bonus_(to_cost(steering.arrival_bonus)),
       step_cost_(to_cost(problem.weights.flow_time ? train_.speed.value() : steering.haste)),
       toll_cost_(step_cost_ * train_.speed.denominator / train_.speed.numerator / kCellLength),
@@ -57,7 +59,7 @@ Step Objective::travel_time(Node node) const {
 
 Cost Objective::parking_cost(Node node) const {
     const Step travel = travel_time(node);
-    const Cost haste = step_cost_ * (problem_.horizon + travel) + toll_cost(to_target_[node].surcharge);
+    const Cost haste = time_cost(problem_.horizon + travel) + toll_cost(to_target_[node].surcharge);
     return problem_.weights.flow_time ? haste : haste + arrival_bonus_ + to_cost(unreached_penalty(travel));
 }
 
@@ -137,10 +139,10 @@ Cost Objective::cost(const Route& route, const Progress& progress) const {
         if (!arrives) cost += arrival_bonus_;
     }
     if (arrives) {
-        cost += step_cost_ * route.back().enter;
+        cost += time_cost(route.back().enter);
     } else {
         const Node last = route.empty() ? train_.start : route.back().node;
-        cost += step_cost_ * (problem_.horizon + travel_time(last));
+        cost += time_cost(problem_.horizon + travel_time(last));
         if (last != kNone) cost += toll_cost(to_target_[last].surcharge);
     }
     Length tolls = 0;

@@ -3,6 +3,7 @@
 #include "model/distances.hpp"
 #include "model/problem.hpp"
 #include "model/route.hpp"
+#include "model/tuning.hpp"
 
 namespace planner {
 
@@ -14,6 +15,8 @@ struct Steering {
     double haste = 0;
     /// The extra cost of a step spent standing on the map, as a share of a step's cost.
     double waiting = 0;
+    /// Points per step for arriving just before the deadline, falling to none where the buffer begins.
+    double caution = 0;
     /// The points worth giving up for one more train to arrive.
     double arrival_bonus = 0;
 };
@@ -33,8 +36,8 @@ public:
 
     /// The cost of being due at the target in step `arrival`, which may lie past the horizon.
     [[nodiscard]] Cost finish_cost(Step arrival) const {
-        const Cost haste = step_cost_ * arrival;
-        if (problem_.weights.flow_time) return haste;
+        if (problem_.weights.flow_time) return step_cost_ * arrival;
+        const Cost haste = time_cost(arrival);
         if (arrival <= problem_.horizon) return haste + kPoint * std::max(0, arrival - train_.latest_arrival);
         return haste + arrival_bonus_ + to_cost(unreached_penalty(arrival - problem_.horizon + last_cell_));
     }
@@ -58,6 +61,11 @@ public:
     [[nodiscard]] bool is_target(Node node) const { return to_target_[node].cells == 0; }
 
 private:
+    /// Steps cost more as they eat into the buffer that breakdowns will need before the deadline.
+    [[nodiscard]] Cost time_cost(Step arrival) const {
+        const Cost used = std::clamp(arrival - problem_.horizon + buffer_, 0, buffer_);
+        return step_cost_ * arrival + buffer_cost_ * used * used / 64;
+    }
     [[nodiscard]] double unreached_penalty(Step travel) const {
         return std::max<double>(problem_.weights.unreached_minimum,
                                 problem_.horizon + travel - train_.latest_arrival);
@@ -72,6 +80,8 @@ private:
     const Train& train_;
     const Distance* to_target_;
     Step last_cell_;
+    Step buffer_;
+    Cost buffer_cost_;
     Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_, collision_;
 };
 

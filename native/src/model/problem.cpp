@@ -63,7 +63,7 @@ Problem::Problem(const planner_problem& given)
       rules(given.rules),
       weights(given.objective),
       headway(weights.collision * rules.breakdown_rate > kTolerableCollisionRisk || TUNE("HEADWAY", 0)),
-      longest_ring(rules.breakdown_rate > 0 ? TUNE("RING", 2) : PLANNER_MAX_TRAINS),
+      longest_ring(rules.breakdown_rate > 0 ? int(TUNE("RING", 2)) : PLANNER_MAX_TRAINS),
       horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon) {
     check_numbers(rules, weights);
     weights.every_halt_collides = weights.every_halt_collides && weights.collision > 0;

@@ -7,6 +7,8 @@
 namespace planner {
 namespace {
 
+/// More than one expansion can add, so that references to labels hold while it runs.
+constexpr int kLabelsPerExpansion = 2 * PLANNER_MAX_STOPS + 10;
 constexpr int kIndexBits = 23;
 constexpr int kIndexMask = (1 << kIndexBits) - 1;
 constexpr int kMaxLabels = kIndexMask / 2;
@@ -54,18 +56,33 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     cost_to_go_ = &timetable.model->cost_to_go(train);
     train_ = &problem_->trains[train];
     id_ = train;
-    bound_ = std::min(limits.bound, kMaxEstimate);
-    goal_ = kNone;
-    labels_.clear();
-    heap_.clear();
-    closed_.clear();
-    add_roots(limits);
-    run(budget);
-    budget.charge(count(labels_) + 10);
-    if (goal_ == kNone || budget.stopped()) return false;
-    extract(path);
-    budget.charge(count(path));
+    // Long rings are rare and slow to detect, so look for them label by label only after finding one.
+    for (bool checks_rings : {false, true}) {
+        checks_rings_ = checks_rings;
+        bound_ = std::min(limits.bound, kMaxEstimate);
+        goal_ = kNone;
+        label_count_ = 0;
+        heap_.clear();
+        closed_.clear();
+        add_roots(limits);
+        run(budget);
+        budget.charge(label_count_ + 10);
+        if (goal_ == kNone || budget.stopped()) return false;
+        extract(path);
+        budget.charge(count(path));
+        if (!closes_ring(path)) break;
+    }
     return true;
+}
+
+bool Sipp::closes_ring(const Path& path) const {
+    for (int index = 1; index < count(path); ++index) {
+        const Label& label = labels_[chain_[index]];
+        if (label.in_convoy && timetable_->closes_ring(path[index - 1].node, timetable_->at(label.node)[label.gap - 1].train, label.enter)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void Sipp::add_roots(const SearchLimits& limits) {
@@ -108,20 +125,21 @@ void Sipp::add_roots(const SearchLimits& limits) {
 }
 
 void Sipp::run(const Budget& budget) {
-    while (!heap_.empty() && count(labels_) < kMaxLabels && !budget.stopped()) {
+    while (!heap_.empty() && label_count_ < kMaxLabels && !budget.stopped()) {
         std::ranges::pop_heap(heap_, std::greater{});
         const std::uint64_t top = heap_.back();
         heap_.pop_back();
         if (static_cast<Cost>(top >> kIndexBits) >= bound_) return;
         int index = kIndexMask - static_cast<int>(top & kIndexMask);
-        while (index != kNone && count(labels_) < kMaxLabels) index = expand(index);
+        while (index != kNone && label_count_ < kMaxLabels) index = expand(index);
     }
 }
 
 int Sipp::expand(int index) {
+    if (label_count_ + kLabelsPerExpansion > count(labels_)) labels_.resize(2 * labels_.size());
     const Network& network = problem_->network;
     const Node node = labels_[index].node;
-    if (const Label label = labels_[index]; label.stop == kNone) {
+    if (const Label& label = labels_[index]; label.stop == kNone) {
         if (label.parent != kNone) {
             open_next_gap(index);
             const std::uint64_t state = std::uint64_t(node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage);
@@ -179,14 +197,19 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
     const Step latest = std::min(parent.leave_by, problem_->horizon);
     Step enter = 0;
     Step limit = 0;
+    bool in_convoy = false;
     for (gap = gap == kNone ? visits.gap_at(parent.ready, parent.gap) : gap;; ++gap) {
         if (gap > visits.size()) return kNone;
         enter = parent.ready;
         if (gap > 0) {
             const Visit& before = visits[gap - 1];
             enter = std::max(enter, before.leave + problem_->clearance(before.train, id_));
-            const bool in_convoy = enter == parent.leave_by && before.leave == enter && enter < kNever;
-            if (in_convoy && timetable_->closes_ring(parent.node, before.train, enter)) return kNone;
+            in_convoy = enter == parent.leave_by && before.leave == enter && enter < kNever;
+            if (in_convoy) {
+                const Visit& behind = timetable_->at(parent.node)[parent.gap];
+                if (behind.train == before.train && behind.enter == enter) return kNone;
+                if (checks_rings_ && timetable_->closes_ring(parent.node, before.train, enter)) return kNone;
+            }
         }
         if (enter > latest) return kNone;
         limit = leave_by(visits, gap);
@@ -214,7 +237,7 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
     const int index = add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed,
                            static_cast<std::int16_t>(dwell),
                            static_cast<std::int16_t>(train_->speed.carry(parent.carry)), parent.stage, kNone,
-                           slack_from_parent});
+                           slack_from_parent, in_convoy});
     if (!arrives) return index;
     bound_ = estimate_;
     goal_ = index;
@@ -281,9 +304,9 @@ void Sipp::consider_parking(int index) {
     goal_ = index;
 }
 
-int Sipp::add(const Label& label) {
-    labels_.push_back(label);
-    return count(labels_) - 1;
+inline int Sipp::add(const Label& label) {
+    labels_[label_count_] = label;
+    return label_count_++;
 }
 
 void Sipp::push(int index, Cost estimate) {

@@ -56,6 +56,8 @@ private:
         std::int8_t stop;
         /// Its slack comes from standing longer on its parent's node.
         bool slack_from_parent;
+        /// It enters directly behind one train, as another enters the node that it leaves.
+        bool in_convoy;
     };
 
     void add_roots(const SearchLimits& limits);
@@ -74,6 +76,7 @@ private:
     int add(const Label& label);
     void push(int index, Cost estimate);
     void extract(Path& path);
+    [[nodiscard]] bool closes_ring(const Path& path) const;
 
     const Timetable* timetable_ = nullptr;
     const Problem* problem_ = nullptr;
@@ -85,7 +88,9 @@ private:
     Cost bound_ = 0;
     Cost estimate_ = 0;
     int goal_ = kNone;
-    std::vector<Label> labels_;
+    bool checks_rings_ = false;
+    std::vector<Label> labels_ = std::vector<Label>(1024);
+    int label_count_ = 0;
     /// Estimate and label index in one number; of equal estimates the newest label comes first.
     std::vector<std::uint64_t> heap_;
     std::vector<int> chain_;

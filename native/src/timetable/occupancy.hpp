@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "model/types.hpp"
+#include "planner.h"
 
 namespace planner {
 
@@ -10,10 +11,11 @@ namespace planner {
 struct Visit {
     Step enter;
     Step leave;
-    TrainId train : 31;
+    std::uint16_t train;
     /// The train is bound to enter next, so nobody may be put before it.
-    bool pinned : 1;
+    bool pinned = false;
 };
+static_assert(PLANNER_MAX_TRAINS <= UINT16_MAX);
 
 /// The visits to one resource, in the order in which trains will pass it.
 /// Visits never overlap, so the gaps between them are the resource's safe intervals.

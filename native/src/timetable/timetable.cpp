@@ -114,7 +114,7 @@ void Timetable::place(TrainId train, const Path& path) {
         if (index == 0 && anchor != kNone) {
             visits[gap - 1].leave = leave;
         } else {
-            visits.insert(gap, {path[index].enter, leave, train, false});
+            visits.insert(gap, {path[index].enter, leave, static_cast<std::uint16_t>(train)});
         }
     }
     Route& route = routes[train];

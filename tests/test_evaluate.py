@@ -1,0 +1,127 @@
+"""`evaluate`, with the stock service over a real Redis."""
+
+import csv
+import signal
+
+import psutil
+import pytest
+
+from planner.engine.engine import Engine
+from planner.errors import EngineError
+from planner.evaluation import submission
+from tests.helpers import edited, instance, outcome, started, wait_until, write_suite
+
+QUICKLY = ("--deterministic", "--effort", "none")
+
+
+def results(path):
+    with open(path) as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture
+def endless(tmp_path):
+    """An evaluation that has scored one instance, and is deep in native search on the next."""
+    easy = edited(instance(1, 1), max_episode_steps=400)
+    suite = write_suite(tmp_path / "suite", {"Test_0/Level_0": easy, "Test_1/Level_0": instance(1, 50)})
+    with started("-m", "planner", "evaluate", "--tests", suite, "--results", tmp_path / "r.csv", "--effort", 2000) as process:
+        parent = psutil.Process(process.pid)
+        wait_until(lambda: searching(parent))
+        yield process, parent.children()
+
+
+def searching(process):
+    """Only the search for the second instance can use a second of processor time outside the main thread."""
+    return any(thread.id != process.pid and thread.user_time > 1 for thread in process.threads())
+
+
+def test_the_service_scores_as_play_does_and_recordings_replay(cli, suite, tmp_path):
+    (suite / "metadata.csv").unlink()
+    evaluated = cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", "--record", tmp_path / "rec", *QUICKLY)
+    assert evaluated.status == 0, evaluated.err
+    rows = results(tmp_path / "r.csv")
+    assert {row["status"] for row in rows} == {"ok"}
+    assert f"Score {sum(float(row['reward']) for row in rows):.4f}" in evaluated.out
+    for others in (cli("play", suite, "--json", *QUICKLY).rows, cli("replay", tmp_path / "rec", "--json").rows):
+        assert [row["instance"] for row in others] == [row["instance"] for row in rows]
+        assert [row["reward"] for row in others] == pytest.approx([float(row["reward"]) for row in rows])
+    assert not psutil.Process().children()
+
+
+def test_two_evaluations_share_a_running_redis_and_leave_its_data(suite, redis_address):
+    connection = redis_address.connect()
+    connection.set("mine", "kept")
+    command = ("-m", "planner", "evaluate", "--tests", suite, "--redis", redis_address, *QUICKLY)
+    with started(*command, REDIS_PASSWORD=redis_address.password) as one, started(*command, REDIS_PASSWORD=redis_address.password) as two:
+        for status, text in (outcome(one), outcome(two)):
+            assert status == 0
+            assert "from 3 instance(s)" in text
+    assert connection.keys() == [b"mine"]
+
+
+def test_a_timeout_costs_one_episode(cli, suite, tmp_path, monkeypatch):
+    act = submission.GuardedDispatcher.act
+    play = submission._play
+    clients = []
+
+    def stall_in_the_first_episode(self):
+        if len(clients) == 1 and self._env._elapsed_steps == 3:
+            wait_until(lambda: clients[0].get_redis_connection().llen(clients[0].error_channel))
+        return act(self)
+
+    monkeypatch.setenv("FLATLAND_PER_STEP_TIMEOUT", "3")
+    monkeypatch.setattr(submission.GuardedDispatcher, "act", stall_in_the_first_episode)
+    monkeypatch.setattr(submission, "_play", lambda client, *rest: clients.append(client) or play(client, *rest))
+    assert cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY).status == 0
+    assert [row["status"] for row in results(tmp_path / "r.csv")] == ["timeout", "ok", "ok"]
+
+
+@pytest.mark.parametrize(("failures", "first_arrives"), [(1, True), (3, False)])
+def test_a_planner_error_costs_at_most_its_episode(failures, first_arrives, cli, suite, tmp_path, monkeypatch, caplog):
+    step = Engine.step
+    left = [failures]
+
+    def failing(self, now, *rest):
+        if now >= 2 and left[0] > 0:
+            left[0] -= 1
+            raise EngineError("made up")
+        return step(self, now, *rest)
+
+    monkeypatch.setattr(Engine, "step", failing)
+    assert cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY).status == 0
+    assert [float(row["arrived"]) > 0 for row in results(tmp_path / "r.csv")] == [first_arrives, True, True]
+    assert caplog.text.count("made up") == failures
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_signals_stop_native_search_and_leave_no_process(number, endless, tmp_path):
+    process, children = endless
+    assert len(children) == 2
+    process.send_signal(number)
+    status, text = outcome(process)
+    assert status == 128 + number
+    assert "Test_0/Level_0" in text
+    assert len(results(tmp_path / "r.csv")) == 1
+    assert not any(child.is_running() for child in children)
+
+
+def test_the_children_end_when_we_are_killed_outright(endless):
+    process, children = endless
+    process.kill()
+    wait_until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
+
+
+@pytest.mark.parametrize(("victim", "cause"), [("-server", "lost the connection to Redis"), ("python", "the evaluator was killed")])
+def test_a_killed_helper_is_named_and_the_results_are_kept(victim, cause, cli, suite, tmp_path, monkeypatch):
+    play = submission._play
+
+    def kill_then_play(client, run, options, name):
+        if name == "Test_10/Level_0":
+            next(child for child in psutil.Process().children() if victim in child.name()).kill()
+        return play(client, run, options, name)
+
+    monkeypatch.setattr(submission, "_play", kill_then_play)
+    evaluated = cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY)
+    assert evaluated.status == 1
+    assert cause in evaluated.err
+    assert len(results(tmp_path / "r.csv")) == 2

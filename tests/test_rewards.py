@@ -1,0 +1,145 @@
+"""The planner's cost against the simulator's reward."""
+
+import random
+import warnings
+from fractions import Fraction
+
+import pytest
+
+from planner import Dispatcher, PlannerError
+from planner.simulator.versions import installed_version
+from tests.helpers import MIXED_SPEEDS, QUICK, finish, make_env, only_flatland2, only_flatland4, play
+
+
+def forced_stops(env, dispatcher):
+    """Plays the episode; counts the moving trains that the simulator stopped against their orders."""
+    count = 0
+    score = None
+    while not env.dones["__all__"]:
+        moving = [agent for agent in env.agents if agent.state.name == "MOVING"]
+        score = finish(env, dispatcher, env._elapsed_steps + 1, score)
+        count += sum(agent.state.name == "STOPPED" and score.actions[-1][agent.handle] != 4 for agent in moving)
+    return score, count
+
+
+def tighten(env, rng):
+    """Makes timetables that cannot all be met, and stops that cannot be reached."""
+    from flatland.envs.rail_trainrun_data_structures import Waypoint
+
+    env._max_episode_steps = int(env._max_episode_steps * rng.uniform(0.4, 1))
+    for agent in env.agents:
+        agent.latest_arrival -= rng.randrange(60)
+        for stop in range(1, len(agent.waypoints) - 1):
+            agent.waypoints_latest_arrival[stop] -= rng.randrange(80)
+            agent.waypoints_earliest_departure[stop] += rng.randrange(40)
+            if rng.random() < 0.1:
+                agent.waypoints[stop] = [Waypoint((0, 0), 0)]
+
+
+@only_flatland4
+@pytest.mark.parametrize("rewards", ["DefaultRewards", "ECML2026Rewards"])
+@pytest.mark.parametrize("seed", range(12))
+def test_planned_cost_equals_the_reward(seed, rewards):
+    env = make_env(seed, rewards, trains=18, speeds=MIXED_SPEEDS, stops=seed % 3, cities=4, side=35)
+    if seed % 2:
+        tighten(env, random.Random(seed))
+    with Dispatcher(env, **QUICK, replanning="none") as dispatcher:
+        dispatcher.act()
+        forecasts = dispatcher.forecast()
+        score, forced = forced_stops(env, dispatcher)
+    assert [-sum(forecast.planned.values()) for forecast in forecasts] == pytest.approx(score.totals, abs=1e-9)
+    assert forced == 0
+
+
+@only_flatland2
+def test_planned_flow_time_equals_the_reward():
+    env = make_env(1, trains=20)
+    with Dispatcher(env, **QUICK, replanning="none") as dispatcher:
+        dispatcher.act()
+        forecasts = dispatcher.forecast()
+        # Each train gets a point when the last has arrived.
+        assert [1 - forecast.planned["flow_time"] for forecast in forecasts] == finish(env, dispatcher).totals
+
+
+@only_flatland4
+@pytest.mark.parametrize("published", [True, False])
+def test_a_headway_avoids_running_into_trains_that_break_down(published):
+    env = make_env(2, "ECML2026Rewards", trains=30, interval=60, roomy=True)
+    if not published:
+        if installed_version() != "4.3.0":
+            pytest.skip("under 4.2 a halt costs as much as a collision")
+        env.malfunction_process_data = env.malfunction_process_data._replace(malfunction_rate=0.0)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        score, forced = forced_stops(env, dispatcher)
+    assert (score.arrived(), forced) == (1, 0)
+
+
+@only_flatland4
+def test_departure_delays_at_stops():
+    from flatland.envs.malfunction_effects_generators import IntermediateStopMalfunctionEffectsGenerator
+
+    env = make_env(2, trains=12, stops=1, cities=4, side=35, roomy=True)
+    env.effects_generator = IntermediateStopMalfunctionEffectsGenerator(0.3, 2, 5)
+    assert play(env).arrived() == 1
+    assert any(agent.malfunction_handler.num_malfunctions for agent in env.agents)
+
+
+@only_flatland4
+def test_weights_come_from_the_env():
+    from flatland.envs.rewards import DefaultRewards
+
+    def stops_missed(penalty):
+        env = make_env(2, trains=12, stops=1, cities=4, side=35)
+        env.rewards = DefaultRewards(intermediate_not_served_penalty=penalty)
+        with Dispatcher(env, **QUICK) as dispatcher:
+            dispatcher.act()
+            return sum(forecast.planned["stop_missed"] / penalty for forecast in dispatcher.forecast())
+
+    assert stops_missed(200) < stops_missed(0.001)
+
+
+@only_flatland4
+def test_free_cancellation_does_not_bring_arrivals_near_the_cut_off():
+    from flatland.envs.rewards import DefaultRewards
+
+    env = make_env(1, trains=12)
+    env.rewards = DefaultRewards(cancellation_factor=0)
+    env._max_episode_steps *= 4
+    for agent in env.agents:
+        agent.latest_arrival = -100
+    assert play(env).arrived() > 0.5
+
+
+@only_flatland4
+def test_an_unknown_reward_class_warns_once():
+    from flatland.envs.rewards import DefaultRewards
+
+    class Unknown(DefaultRewards):
+        def step_reward(self, *arguments, **keywords):
+            return 0
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(2):
+            env = make_env(1, trains=5)
+            env.rewards = Unknown()
+            score = play(env)
+            assert all(step <= agent.latest_arrival for step, agent in zip(score.arrivals, env.agents, strict=True))
+    assert sum("minimising lateness" in str(warning.message) for warning in caught) == 1
+
+
+@only_flatland4
+@pytest.mark.parametrize("setting", [{"acceleration_delta": Fraction(1, 4)}, {"braking_delta": -0.5}])
+def test_gradual_acceleration_is_refused(setting):
+    env = make_env()
+    vars(env).update(setting)
+    with pytest.raises(PlannerError, match="gradual acceleration or braking"):
+        Dispatcher(env)
+
+
+def test_an_unsupported_version_is_told_which_are(monkeypatch):
+    env = make_env()
+    supported = installed_version()
+    monkeypatch.setattr("flatland.__version__", "5.0.0")
+    with pytest.raises(PlannerError, match=f"5.0.0 is not supported.*{supported}"):
+        Dispatcher(env)

@@ -1,0 +1,87 @@
+"""The search's options, each in the real simulator."""
+
+import gc
+
+import psutil
+import pytest
+
+from planner import Dispatcher, PlannerError
+from planner.options import CHOICES
+from tests.helpers import FLATLAND_2, QUICK, finish, first_forecast, make_env, planned_loss, play, wait_until
+
+CROWDED = {"trains": 50} if FLATLAND_2 else {"trains": 50, "speeds": (1.0, 0.5, 0.25)}
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_deterministic_mode_repeats_its_actions(threads):
+    def actions(seed):
+        return play(make_env(1, trains=25, interval=100), seed=seed, threads=threads, effort=0.5).actions
+
+    assert actions(1) == actions(1) != actions(2)
+
+
+def test_lns_improves_the_first_plan():
+    assert planned_loss(first_forecast(make_env(1, **CROWDED), effort=1)) < planned_loss(first_forecast(make_env(1, **CROWDED), effort=0))
+
+
+def test_replanning_during_the_episode_pays():
+    def reward(replanning):
+        return sum(play(make_env(seed, interval=200, **CROWDED), replanning=replanning, effort=0.3).reward() for seed in (1, 2))
+
+    assert reward("none") < reward("partial") < reward("continuous")
+
+
+def test_every_ordering_brings_all_trains_home_and_they_differ():
+    scores = [play(make_env(1, trains=25, roomy=True), ordering=name, effort=0, replanning="none") for name in CHOICES["ordering"]]
+    assert all(score.arrived() == 1 for score in scores)
+    assert len({tuple(score.arrivals) for score in scores}) >= 4
+
+
+def test_the_portfolio_takes_the_plan_of_one_ordering_and_not_always_the_first():
+    def plan(seed, **options):
+        return [forecast.arrival for forecast in first_forecast(make_env(seed, **CROWDED), effort=0, **options)]
+
+    chosen = {seed: plan(seed, portfolio="best") for seed in range(6)}
+    assert all(chosen[seed] in [plan(seed, ordering=name) for name in CHOICES["ordering"]] for seed in chosen)
+    assert any(chosen[seed] != plan(seed) for seed in chosen)
+
+
+def test_the_leader_portfolio_plans_every_train():
+    env = make_env(1, trains=25, roomy=True)
+    score = play(env, portfolio="leader", threads=4, deterministic=False, replanning="none")
+    assert score.arrived() == 1
+    assert score.statistics["planned_lazily"] == 0
+    assert score.statistics["moves"] > 0
+
+
+def test_lazy_planning_adds_the_trains_that_the_first_step_had_no_time_for():
+    env = make_env(1, trains=40, interval=300, roomy=True)
+    score = play(env, first_step_limit=0, replanning="none")
+    assert score.statistics["planned_lazily"] == 39
+    assert score.arrived() == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_complete_path_reservation_is_free_of_deadlock_but_slower(seed):
+    baseline = play(make_env(seed, trains=25, interval=200, roomy=True), execution="cpr")
+    assert baseline.arrived() == 1
+    assert sum(play(make_env(seed, trains=25, interval=200, roomy=True)).arrivals) < sum(baseline.arrivals)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"threads": 0}, {"threads": "2"}, {"effort": -1}, {"effort": float("nan")}, {"ordering": "random"}, {"deterministic": True, "time_limit": 5}],
+)
+def test_bad_options_are_named(options):
+    with pytest.raises(PlannerError, match=list(options)[-1]):
+        Dispatcher(make_env(), **options)
+
+
+def test_no_thread_outlives_its_dispatcher():
+    env = make_env(1, interval=100, **CROWDED)
+    before = psutil.Process().num_threads()
+    dispatcher = Dispatcher(env, **(QUICK | {"deterministic": False, "threads": 4}))
+    finish(env, dispatcher, steps=5)
+    del dispatcher  # never closed
+    gc.collect()
+    wait_until(lambda: psutil.Process().num_threads() <= before)
