@@ -13,6 +13,6 @@
 /// Each test checks one seeded random case, and throws if it fails.
 void sipp_matches_space_time_search(int seed);
 void retiming_and_lns_keep_the_timetable_valid(int seed);
-void long_rings_are_refused(int seed);
+void rings_are_refused_amid_breakdowns(int seed);
 void episodes_end_without_deadlock(int seed);
 void damaged_input_is_survived(int seed);

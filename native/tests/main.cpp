@@ -13,7 +13,7 @@ int main(int argc, char** argv) {
         int cases;
     } tests[] = {{"sipp", sipp_matches_space_time_search, 300},
                  {"timetable", retiming_and_lns_keep_the_timetable_valid, 100},
-                 {"rings", long_rings_are_refused, 2},
+                 {"rings", rings_are_refused_amid_breakdowns, 2},
                  {"episodes", episodes_end_without_deadlock, 60},
                  {"fuzz", damaged_input_is_survived, 1500}};
     int passed = 0;

@@ -41,7 +41,7 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     given.rules.breakdown_rate = seed % 5 == 0 ? 0.01 : 0;
     if (seed % 4 == 1) given.rules.horizon = 70;
     const Problem problem(given.view());
-    const Model model(problem, std::vector<std::uint8_t>(problem.network.size(), 2), {0.05, 0.5, 10});
+    const Model model(problem, std::vector<std::uint8_t>(problem.network.size(), 2), choose_steering(problem));
     Timetable timetable(model);
     Lns lns(seed);
     PrioritizedPlanning planning;
@@ -67,7 +67,7 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     }
 }
 
-void long_rings_are_refused(int seed) {
+void rings_are_refused_amid_breakdowns(int seed) {
     constexpr int kCells = 30;
     Random random(seed);
     RandomProblem given(random, 2, 0, false);

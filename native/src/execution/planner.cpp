@@ -3,7 +3,6 @@
 #include "execution/recovery.hpp"
 #include "execution/tracking.hpp"
 #include "model/traffic.hpp"
-#include "model/tuning.hpp"
 #include "search/orderings.hpp"
 #include "search/parallel.hpp"
 #include "search/portfolio.hpp"
@@ -17,6 +16,16 @@ constexpr double kRecoverySeconds = 0.5;
 /// While trains wait for a route, every so many steps the simulator waits so long for lazy planning.
 constexpr Step kLazyInterval = 10;
 constexpr double kLazySeconds = 0.1;
+/// Retiming stretches the far future with every breakdown, faster than LNS can mend it among many
+/// trains. So at this interval, departures more than kKeptDepartures steps away are planned afresh.
+constexpr Step kShelvingInterval = 150;
+constexpr Step kKeptDepartures = 40;
+constexpr int kManyTrains = 250;
+/// The trains held up soonest are replanned first; beyond these, LNS picks better.
+constexpr int kAffectedFirst = 10;
+/// Simulated annealing starts at these temperatures, in points.
+constexpr double kFlowTemperature = 4;
+constexpr double kDeadlineTemperature = 12;
 
 }  // namespace
 
@@ -26,10 +35,10 @@ Planner::Planner(const Problem& problem, const planner_options& options, const s
 void Planner::start(Step now, std::span<const planner_state> states) {
     const double started = clock_seconds();
     Budget limit = budget(options_.first_step_limit);
+    Steering steering = choose_steering(problem_);
     Budget assignment = limit.slice(options_.first_step_limit / 4);
-    const std::vector<std::uint8_t> tolls = assign_traffic(problem_, assignment);
+    const std::vector<std::uint8_t> tolls = assign_traffic(problem_, steering, assignment);
     limit.charge(assignment.work());
-    Steering steering{.haste = TUNE("HASTE", 0.05), .waiting = TUNE("WAIT", 0.5), .caution = TUNE("CAUTION", 0.5), .arrival_bonus = TUNE("BONUS", 10)};
     plan_from_scratch(tolls, steering, now, states, limit);
     if (!problem_.weights.flow_time && planning_.waiting() == 0 && planned_arrival_share() < kSafeArrivalShare && !limit.spent()) {
         steering.arrival_bonus = problem_.horizon;
@@ -38,7 +47,7 @@ void Planner::start(Step now, std::span<const planner_state> states) {
     statistics_.first_plan_seconds = clock_seconds() - started;
     if (options_.portfolio != PLANNER_PORTFOLIO_NONE || planning_.waiting() > 0) return;
     Budget initial = limit.slice(options_.initial_seconds);
-    lns_.run(*timetable_, initial, options_.threads, TUNE("TEMP0", 2));
+    lns_.run(*timetable_, initial, options_.threads, problem_.weights.flow_time ? kFlowTemperature : kDeadlineTemperature);
     statistics_.search_seconds += clock_seconds() - started - statistics_.first_plan_seconds;
 }
 
@@ -103,7 +112,8 @@ void Planner::improve(const std::atomic<bool>& awaited) {
     search(share, threads);
     if (options_.deterministic) return;
     Budget until_awaited(Budget::kUnlimited, false, &awaited);
-    search(until_awaited, threads);
+    search(until_awaited, threads, step_seconds_);
+    step_seconds_ = until_awaited.elapsed();
 }
 
 void Planner::retime(Budget& budget) {
@@ -111,41 +121,48 @@ void Planner::retime(Budget& budget) {
     const int entries = retiming_.run(*timetable_);
     ++statistics_.retimings;
     budget.charge(entries / 2);
-    work_until_retiming_ = static_cast<std::int64_t>(entries * TUNE("RETIME", 4));
+    work_until_retiming_ = std::int64_t{3} * entries;
     improvements_at_retiming_ = lns_.worker(0).improvements();
     if (!was_stale) return;
     affected_ = retiming_.delayed();
     lns_.worker(0).wake();
 }
 
-void Planner::search(Budget& budget, int threads) {
+void Planner::shelve_later_departures(Budget& budget) {
+    Timetable& timetable = *timetable_;
+    if (timetable.stale) retime(budget);
+    std::vector<TrainId> shelved = prioritize(timetable, static_cast<planner_ordering>(options_.ordering));
+    std::erase_if(shelved, [&](TrainId train) {
+        const Route& route = timetable.routes[train];
+        return !route.empty() && route.front().enter < timetable.now + kKeptDepartures;
+    });
+    for (TrainId train : shelved) timetable.lift(train);
+    if (!shelved.empty()) retime(budget);
+    planning_.reset(shelved);
+    last_planned_ = timetable.now;
+}
+
+void Planner::search(Budget& budget, int threads, double cooling_seconds) {
     const double started = clock_seconds();
     Timetable& timetable = *timetable_;
     Lns& lns = lns_.worker(0);
-    if (TUNE("REBUILD", 0) > 0 && problem_.rules.breakdown_rate > 0 && timetable.now >= last_rebuild_ + TUNE("REBUILD", 0) && planning_.waiting() == 0) {
-        last_rebuild_ = timetable.now;
-        if (timetable.stale) retime(budget);
-        std::vector<TrainId> order;
-        for (TrainId train : prioritize(timetable, static_cast<planner_ordering>(options_.ordering))) {
-            if (!timetable.routes[train].empty() && timetable.routes[train].front().enter < timetable.now + TUNE("KEEP", 0)) continue;
-            timetable.lift(train);
-            order.push_back(train);
-        }
-        retime(budget);
-        planning_.reset(order);
+    const bool continuous = options_.replanning == PLANNER_REPLANNING_CONTINUOUS;
+    const bool breakdowns = problem_.rules.breakdown_rate > 0;
+    if (planning_.waiting() > 0) last_planned_ = timetable.now;
+    if (continuous && breakdowns && problem_.weights.flow_time && timetable.train_count() >= kManyTrains &&
+        timetable.now >= last_planned_ + kShelvingInterval) {
+        shelve_later_departures(budget);
     }
-    if (timetable.stale || (work_until_retiming_ <= 0 && lns.improvements() > improvements_at_retiming_ &&
-                            options_.replanning == PLANNER_REPLANNING_CONTINUOUS && !budget.spent())) {
-        retime(budget);
-    }
+    const bool has_gaps = continuous && work_until_retiming_ <= 0 && lns.improvements() > improvements_at_retiming_;
+    if (timetable.stale || (has_gaps && !budget.spent())) retime(budget);
     const std::int64_t work_before = budget.work();
     statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), budget);
     if (options_.replanning != PLANNER_REPLANNING_NONE && !budget.spent()) {
-        const bool continuous = options_.replanning == PLANNER_REPLANNING_CONTINUOUS;
-        if (continuous) affected_.resize(std::min<int>(count(affected_), TUNE("AFFECTED", 20)));
+        if (continuous) affected_.resize(std::min(count(affected_), kAffectedFirst));
         lns.replan_each(timetable, affected_, budget);
         affected_.clear();
-        if (continuous) lns_.run(timetable, budget, threads, TUNE("TEMP", 0));
+        const double temperature = breakdowns && !problem_.weights.flow_time ? kDeadlineTemperature : 0;
+        if (continuous) lns_.run(timetable, budget, threads, temperature, cooling_seconds);
     }
     work_until_retiming_ -= budget.work() - work_before;
     statistics_.search_seconds += clock_seconds() - started;
@@ -153,7 +170,6 @@ void Planner::search(Budget& budget, int threads) {
 
 planner_statistics Planner::statistics() {
     planner_statistics statistics = statistics_;
-    if (TUNE("DUMP", 0)) lns_.worker(0).dump();
     for (int index = 0; index < lns_.size(); ++index) {
         statistics.moves += lns_.worker(index).moves();
         statistics.improvements += lns_.worker(index).improvements();

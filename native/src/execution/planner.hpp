@@ -34,8 +34,10 @@ private:
                            std::span<const planner_state> states, Budget& limit);
     [[nodiscard]] double planned_arrival_share() const;
     void retime(Budget& budget);
+    /// Takes the routes of the trains that leave home later, so that they are planned afresh by priority.
+    void shelve_later_departures(Budget& budget);
     /// Retiming, lazy planning, partial replanning and LNS, as far as each is due.
-    void search(Budget& budget, int threads);
+    void search(Budget& budget, int threads, double cooling_seconds = Budget::kUnlimited);
 
     const Problem& problem_;
     planner_options options_;
@@ -51,7 +53,10 @@ private:
     std::int64_t work_until_retiming_ = 0;
     std::int64_t improvements_at_retiming_ = 0;
     planner_statistics statistics_{};
-    Step last_rebuild_ = 0;
+    /// The last step in which trains were waiting for prioritized planning.
+    Step last_planned_ = 0;
+    /// How long the simulator's last step took.
+    double step_seconds_ = 0;
 };
 
 }  // namespace planner

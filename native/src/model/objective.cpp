@@ -2,7 +2,6 @@
 
 #include <limits>
 
-#include "model/tuning.hpp"
 
 namespace planner {
 namespace {
@@ -41,8 +40,7 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
       train_(problem.trains[id]),
       to_target_(distances.to(train_.destination)),
       last_cell_(train_.speed.denominator / train_.speed.numerator),
-      buffer_(problem.rules.breakdown_rate > 0 && !problem.weights.flow_time ? Step(TUNE("BUF", 80) + TUNE("BUFT", 0) * travel_time(train_.start)) : 0),
-      buffer_cost_(buffer_ > 0 ? to_cost(steering.caution * 32 / buffer_) : 0),
+      caution_(to_cost(steering.caution)),
       arrival_bonus_(to_cost(steering.arrival_bonus)),
       step_cost_(to_cost(problem.weights.flow_time ? train_.speed.value() : steering.haste)),
       toll_cost_(step_cost_ * train_.speed.denominator / train_.speed.numerator / kCellLength),
@@ -65,7 +63,7 @@ Cost Objective::parking_cost(Node node) const {
 
 Step Objective::latest_entry(const Waypoint& waypoint, bool last) const {
     // Entering at the last moment would leave no room for a breakdown.
-    const Step margin = problem_.rules.breakdown_rate > 0 ? static_cast<Step>(TUNE("MARGIN", 10)) : 0;
+    const Step margin = problem_.rules.breakdown_rate > 0 ? 10 : 0;
     Step latest = kNever;
     if (last) latest = is_target(waypoint.node) ? waypoint.enter : problem_.horizon - margin;
     if (waypoint.stop != kNone) {

@@ -3,23 +3,11 @@
 #include "model/distances.hpp"
 #include "model/problem.hpp"
 #include "model/route.hpp"
-#include "model/tuning.hpp"
+#include "model/steering.hpp"
 
 namespace planner {
 
 double total(const planner_penalties& penalties);
-
-/// The weights of what the search wants besides reward.
-struct Steering {
-    /// Points per step for arriving early, where the reward does not ask for that.
-    double haste = 0;
-    /// The extra cost of a step spent standing on the map, as a share of a step's cost.
-    double waiting = 0;
-    /// Points per step for arriving just before the deadline, falling to none where the buffer begins.
-    double caution = 0;
-    /// The points worth giving up for one more train to arrive.
-    double arrival_bonus = 0;
-};
 
 /// What one train's route costs: the simulator's penalties, plus small terms that steer the search
 /// towards arriving, arriving early, and leaving track free for others.
@@ -61,10 +49,12 @@ public:
     [[nodiscard]] bool is_target(Node node) const { return to_target_[node].cells == 0; }
 
 private:
-    /// Steps cost more as they eat into the buffer that breakdowns will need before the deadline.
+    static constexpr Step kBuffer = 80;
+
+    /// Steps cost more as they eat into the buffer that breakdowns will need before the episode ends.
     [[nodiscard]] Cost time_cost(Step arrival) const {
-        const Cost used = std::clamp(arrival - problem_.horizon + buffer_, 0, buffer_);
-        return step_cost_ * arrival + buffer_cost_ * used * used / 64;
+        const Cost used = std::clamp(arrival - problem_.horizon + kBuffer, 0, kBuffer);
+        return step_cost_ * arrival + caution_ * used * used / (2 * kBuffer);
     }
     [[nodiscard]] double unreached_penalty(Step travel) const {
         return std::max<double>(problem_.weights.unreached_minimum,
@@ -80,8 +70,7 @@ private:
     const Train& train_;
     const Distance* to_target_;
     Step last_cell_;
-    Step buffer_;
-    Cost buffer_cost_;
+    Cost caution_;
     Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_, collision_;
 };
 

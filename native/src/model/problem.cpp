@@ -2,7 +2,6 @@
 
 #include <map>
 
-#include "model/tuning.hpp"
 
 namespace planner {
 namespace {
@@ -62,8 +61,8 @@ Problem::Problem(const planner_problem& given)
     : network(checked_array(given.nodes, given.node_count, PLANNER_MAX_NODES, "too many rail nodes")),
       rules(given.rules),
       weights(given.objective),
-      headway(weights.collision * rules.breakdown_rate > kTolerableCollisionRisk || TUNE("HEADWAY", 0)),
-      longest_ring(rules.breakdown_rate > 0 ? int(TUNE("RING", 2)) : PLANNER_MAX_TRAINS),
+      headway(weights.collision * rules.breakdown_rate > kTolerableCollisionRisk),
+      rings_allowed(rules.breakdown_rate == 0),
       horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon) {
     check_numbers(rules, weights);
     weights.every_halt_collides = weights.every_halt_collides && weights.collision > 0;

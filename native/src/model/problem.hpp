@@ -30,8 +30,8 @@ struct Problem {
     planner_objective weights;
     /// 1 where running into a train that breaks down would cost more than keeping a cell clear.
     Step headway;
-    /// A ring of trains turns only in a step in which none of them is broken. Longer ones would jam.
-    int longest_ring;
+    /// A ring of trains turns only in a step in which none of them is broken. Amid breakdowns it would jam.
+    bool rings_allowed;
     /// The last step that is planned. Flow time looks past the episode's end: plans often improve.
     Step horizon;
 };

@@ -1,10 +1,11 @@
 #include "model/traffic.hpp"
 
 #include "model/distances.hpp"
-#include "model/tuning.hpp"
 
 namespace planner {
 namespace {
+
+constexpr int kRounds = 3;
 
 /// The nodes from which trains set out for each destination, taking each stop's first platform.
 std::vector<std::vector<Node>> origins_by_destination(const Problem& problem) {
@@ -33,27 +34,27 @@ void append_cheapest_path(const Network& network, Node node, const std::vector<L
 
 }  // namespace
 
-std::vector<std::uint8_t> assign_traffic(const Problem& problem, Budget& budget) {
+std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Steering& steering, Budget& budget) {
     const Network& network = problem.network;
     const auto origins = origins_by_destination(problem);
     std::vector<std::vector<Node>> paths(origins.size());
     std::vector<int> flow(network.size());
     std::vector<std::uint8_t> tolls(network.size());
     const double per_train = 1.0 / problem.rules.horizon;
-    const auto update_tolls = [&](double against, double along) {
+    const auto update_tolls = [&] {
         for (Node node = 0; node < network.size(); ++node) {
             const Node opposite = network.opposite(node);
             const int opposing = opposite == kNone ? 0 : flow[opposite];
-            const double cells = TUNE("BASE", 0.5) + per_train * (against * opposing + along * flow[node]);
+            const double cells = steering.track + per_train * (steering.against * opposing + steering.along * flow[node]);
             tolls[node] = static_cast<std::uint8_t>(std::min<double>(cells * kCellLength + 0.5, kMaxToll));
         }
     };
-    for (int round = 0; round < TUNE("ROUNDS", 4); ++round) {
+    for (int round = 0; round < kRounds; ++round) {
         for (int destination = 0; destination < count(origins) && !budget.spent(); ++destination) {
             if (origins[destination].empty()) continue;
             for (Node node : paths[destination]) --flow[node];
             paths[destination].clear();
-            update_tolls(TUNE("AGAINST", 20) * TUNE("ASSIGN", 1), TUNE("ALONG", 0) * TUNE("ASSIGN", 1));
+            update_tolls();
             const auto lengths = tolled_lengths(network, problem.destinations[destination], tolls);
             for (Node origin : origins[destination]) {
                 append_cheapest_path(network, origin, lengths, tolls, paths[destination]);
@@ -62,7 +63,7 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, Budget& budget)
             budget.charge(network.size());
         }
     }
-    update_tolls(TUNE("AGAINST", 20), TUNE("ALONG", 0));
+    update_tolls();
     return tolls;
 }
 

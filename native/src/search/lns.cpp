@@ -1,10 +1,16 @@
 #include "search/lns.hpp"
 
-#include <cstdio>
-
-#include "model/tuning.hpp"
 
 namespace planner {
+namespace {
+
+/// Moves in vain, per open train, after which the search has converged.
+constexpr std::int64_t kPatience = 200;
+/// Most searches try departures at most this much earlier than the train's last. Those before rarely pay.
+constexpr Step kDepartureWindow = 150;
+constexpr double kFullWindowShare = 0.1;
+
+}  // namespace
 
 Lns::Lns(std::uint64_t seed) : random_(seed) {
     for (int size : {1, 2, 3, 5, 8}) operators_.push_back({Neighbourhood::kTrain, size});
@@ -12,14 +18,10 @@ Lns::Lns(std::uint64_t seed) : random_(seed) {
     operators_.push_back({Neighbourhood::kStart, 3});
 }
 
-void Lns::dump() const {
-    for (auto& o : operators_) std::fprintf(stderr, "op %d/%d work %.0f gain %.0f ratio %.2f\n", int(o.kind), o.size, o.total_work/1e3, o.total_gain/kPoint, o.total_gain/(o.total_work+1));
-}
-
 Lns::Operator& Lns::choose_operator() {
     // Work is shared out by gain per work; a floor keeps every operator's record current.
     const auto yield = [](const Operator& op) { return op.gain / (op.work + 1); };
-    const double floor = TUNE("FLOOR", 0.05) * yield(std::ranges::max(operators_, {}, yield)) + 1e-9;
+    const double floor = 0.05 * yield(std::ranges::max(operators_, {}, yield)) + 1e-9;
     const auto weight = [&](const Operator& op) { return (yield(op) + floor) * (op.uses + 1) / (op.work + 100); };
     double sum = 0;
     for (const Operator& op : operators_) sum += weight(op);
@@ -38,7 +40,8 @@ TrainId Lns::choose_seed(const Timetable& timetable, Cost& delay) {
     TrainId seed = random_.pick(open_);
     // Breakdowns will undo most work on the far future, so then prefer the trains that run soon.
     if (timetable.problem().rules.breakdown_rate > 0) {
-        for (int round = 0; round < TUNE("NEAR", 3); ++round) {
+        const int rivals = timetable.problem().weights.flow_time ? std::min(5, count(open_) / 50) : std::min(2, count(open_) / 150);
+        for (int round = 0; round < rivals; ++round) {
             if (const TrainId rival = random_.pick(open_); departure(rival) < departure(seed)) seed = rival;
         }
     }
@@ -51,7 +54,7 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (timetable.is_open(train)) open_.push_back(train);
     }
-    patience_ = std::int64_t(TUNE("PATIENCE", 200)) * count(open_) - 1;
+    patience_ = kPatience * count(open_) - 1;
     while (!converged() && !budget.spent()) {
         ++fruitless_;
         budget.charge(20);
@@ -61,10 +64,10 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
         Operator& op = choose_operator();
         const std::int64_t work_before = budget.work();
         order_ = builder_.build(timetable, op.kind, seed, delay, op.size, budget);
-        const bool seed_first = op.kind == Neighbourhood::kTrain && random_.chance(TUNE("SEEDFIRST", 0.9));
+        const bool seed_first = op.kind == Neighbourhood::kTrain && random_.chance(0.9);
         std::span<TrainId> shuffled = std::span(order_).subspan(seed_first ? 1 : 0);
         random_.shuffle(shuffled);
-        if (random_.chance(TUNE("ONMAPFIRST", 0.5))) {
+        if (random_.chance(0.5)) {
             std::ranges::stable_partition(shuffled, [&](TrainId train) { return timetable.progress[train].anchor() != kNone; });
         }
         Cost gain = 0;
@@ -79,8 +82,6 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
         op.gain = kMemory * op.gain + credit;
         op.work = kMemory * op.work + static_cast<double>(budget.work() - work_before);
         op.uses = kMemory * op.uses + 1;
-        op.total_gain += credit;
-        op.total_work += static_cast<double>(budget.work() - work_before);
     }
 }
 
@@ -114,12 +115,14 @@ void Lns::undo(Timetable& timetable, const std::vector<TrainId>& trains, int pla
 bool Lns::replan(Timetable& timetable, Cost tolerance, Budget& budget, Cost& gain) {
     ++moves_;
     lift(timetable, order_);
-    // What the trains still to be planned might gain, and so can lend to those before them.
+    // What the trains still to be planned might gain, and so can lend to those before them. Among many
+    // trains such hopes are mostly idle, and a tight bound that ends searches early is worth more.
+    const bool generous = !timetable.problem().weights.flow_time || timetable.train_count() <= 30;
     Cost hope = 0;
     delays_.clear();
     for (int index = 0; index < count(order_); ++index) {
         const Cost delay = std::max<Cost>(0, old_costs_[index] - ideal_cost(timetable, order_[index]));
-        hope += delays_.emplace_back(std::min<Cost>(delay, to_cost(TUNE("HOPE", 20))));
+        hope += delays_.emplace_back(std::min<Cost>(delay, (generous ? 100 : 25) * kPoint));
         budget.charge(count(old_paths_[index]));
     }
     gain = 0;
@@ -127,9 +130,11 @@ bool Lns::replan(Timetable& timetable, Cost tolerance, Budget& budget, Cost& gai
     for (; placed < count(order_); ++placed) {
         const TrainId train = order_[placed];
         hope -= delays_[placed];
-        SearchLimits limits{.bound = old_costs_[placed] + gain + tolerance + (placed == 0 ? Cost(hope * TUNE("HOPE0", 0)) : hope) + (placed == 0 && count(order_) > 1 ? 0 : 1)};
-        if (!old_paths_[placed].empty() && !random_.chance(TUNE("FULLWIN", 0.1))) {
-            limits.depart_from = old_paths_[placed].front().enter - static_cast<Step>(TUNE("WINDOW", 150));
+        SearchLimits limits{.bound = old_costs_[placed] + gain + tolerance};
+        // The first of several must gain by itself; any other may break even.
+        if (placed > 0 || generous || count(order_) == 1) limits.bound += hope + 1;
+        if (!old_paths_[placed].empty() && !random_.chance(kFullWindowShare)) {
+            limits.depart_from = old_paths_[placed].front().enter - kDepartureWindow;
         }
         if (!sipp_.search(timetable, train, limits, budget, path_)) break;
         timetable.place(train, path_);

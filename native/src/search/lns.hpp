@@ -38,7 +38,6 @@ public:
     [[nodiscard]] std::int64_t moves() const { return moves_; }
     [[nodiscard]] std::int64_t improvements() const { return improvements_; }
     [[nodiscard]] Sipp& sipp() { return sipp_; }
-    void dump() const;
 
 private:
     /// A kind and size of neighbourhood, with decaying sums of what it gained and the work it took.
@@ -48,7 +47,6 @@ private:
         double gain = 0;
         double work = 0;
         double uses = 0;
-        double total_gain = 0, total_work = 0;
     };
 
     Operator& choose_operator();

@@ -1,10 +1,13 @@
 #include "search/neighbourhoods.hpp"
 
-#include "model/tuning.hpp"
 #include "search/sipp.hpp"
 
 namespace planner {
 namespace {
+
+constexpr int kWalks = 3;
+/// A walk leaves home at most this much earlier than the train's route does.
+constexpr Step kWalkWindow = 150;
 
 void add_once(const Timetable& timetable, TrainId train, std::vector<TrainId>& trains) {
     if (std::ranges::find(trains, train) == trains.end() && timetable.is_open(train)) trains.push_back(train);
@@ -39,19 +42,19 @@ void NeighbourhoodBuilder::add_blockers(const Timetable& timetable, Cost delay, 
     const Step ready = timetable.anchor_ready(seed);
     Step latest = ready;
     if (at_home) latest = route.empty() ? std::min(timetable.problem().rules.horizon, timetable.problem().trains[seed].latest_arrival) : route.front().enter;
-    const Step earliest = route.empty() ? ready : std::max<Step>(ready, latest - TUNE("WALKWIN", 100));
+    const Step earliest = route.empty() ? ready : std::max<Step>(ready, latest - kWalkWindow);
     // Walks are far cheaper than searches, so try a few and keep the one that meets the fewest.
     best_met_.clear();
-    for (int attempt = 0; attempt < TUNE("WALKS", 3); ++attempt) {
+    for (int attempt = 0; attempt < kWalks; ++attempt) {
         const Step time = earliest + random_.below(std::max(1, latest - earliest + 1));
-        walk(timetable, time, static_cast<Cost>(static_cast<double>(delay) * random_.unit() * random_.unit() * TUNE("ALLOW", 0.5)), budget);
+        walk(timetable, time, static_cast<Cost>(static_cast<double>(delay) * random_.unit() * random_.unit() * 0.5), budget);
         if (best_met_.empty() || (met_.size() > 1 && met_.size() < best_met_.size())) best_met_ = met_;
         if (count(best_met_) > 1 && count(best_met_) <= size_) break;
         if (best_met_.size() == 1) best_met_.clear();
     }
     if (best_met_.empty()) return;
     best_met_.erase(best_met_.begin());
-    if (random_.chance(TUNE("SHUF", 0.3))) random_.shuffle(best_met_);
+    if (random_.chance(0.3)) random_.shuffle(best_met_);
     trains_.insert(trains_.end(), best_met_.begin(), best_met_.begin() + std::min(size_ - 1, count(best_met_)));
 }
 

@@ -16,12 +16,16 @@ ParallelLns::ParallelLns(int threads, std::uint64_t seed) {
     for (int index = 0; index < threads; ++index) workers_.push_back(std::make_unique<Worker>(seeds.next()));
 }
 
-void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double temperature) {
+void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double temperature, double cooling_seconds) {
     const double round = kShortestRound + kRoundPerTrain * timetable.train_count();
-    const double seconds = budget.remaining();
+    const double seconds = std::max(std::min(budget.remaining(), cooling_seconds), 1e-6);
+    const double start = budget.elapsed();
     while (!budget.spent()) {
-        const double cooling = std::max(0.0, 1.1 * budget.remaining() / seconds - 0.1);
-        run_round(timetable, budget, budget.remaining() < round / 2 ? 1 : threads, round, temperature * cooling);
+        const double cooling = std::max(0.0, 1 - 1.1 * (budget.elapsed() - start) / seconds);
+        const int workers = budget.remaining() < round / 2 ? 1 : threads;
+        // Alone, short rounds cost nothing, and let the temperature fall smoothly.
+        const double length = workers == 1 ? std::clamp(seconds / 8, 1e-4, round) : round;
+        run_round(timetable, budget, workers, length, temperature * cooling);
         if (worker(0).converged()) return;
     }
 }

@@ -2,7 +2,6 @@
 
 #include <functional>
 
-#include "model/tuning.hpp"
 
 namespace planner {
 namespace {
@@ -56,7 +55,7 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     cost_to_go_ = &timetable.model->cost_to_go(train);
     train_ = &problem_->trains[train];
     id_ = train;
-    // Long rings are rare and slow to detect, so look for them label by label only after finding one.
+    // Rings are rare and slow to detect, so look for them label by label only after finding one.
     for (bool checks_rings : {false, true}) {
         checks_rings_ = checks_rings;
         bound_ = std::min(limits.bound, kMaxEstimate);
@@ -323,7 +322,7 @@ void Sipp::extract(Path& path) {
     std::ranges::reverse(chain_);
     const Route& route = timetable_->routes[id_];
     // A partial shift could split one halt into two, so where halts cost, only the slack used is shifted.
-    const bool wait_at_home = route.empty() && !problem_->weights.every_halt_collides && TUNE("JITS", 1);
+    const bool wait_at_home = route.empty() && !problem_->weights.every_halt_collides;
     path.assign(chain_.size(), Waypoint{kNone, 0});
     Step shift = 0;
     for (int index = count(path) - 1; index >= 0; --index) {

@@ -1,6 +1,5 @@
 #include "timetable/retiming.hpp"
 
-#include "model/tuning.hpp"
 
 namespace planner {
 
@@ -15,7 +14,8 @@ int Retiming::run(Timetable& timetable) {
     for (const Cursor& cursor : cursors_) {
         if (cursor.blocked) throw std::logic_error("the timetable's orders of visits form a deadlock");
     }
-    if (TUNE("JIT", 1) && !timetable.problem().weights.every_halt_collides) postpone_departures();
+    // Against a deadline, time in hand is worth more than free track.
+    if (timetable.problem().weights.flow_time) postpone_departures();
     delayed_.clear();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Route& route = timetable.routes[train];
@@ -85,8 +85,8 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
     Visit& entered = timetable.at(waypoint.node)[visit];
     entered.enter = time;
     if (cursor.visit != kNone) vacate(network.resource(route[cursor.position - 1].node), cursor.visit, time);
-    if (timetable.progress[train].anchor() == kNone) {
-        entries_.push_back({train, cursor.position, visit, cursor.visit, in_ring});
+    if (timetable.progress[train].anchor() == kNone && !in_ring) {
+        entries_.push_back({train, cursor.position, visit, cursor.visit});
     }
     ++timed_;
     cursor.visit = visit;
@@ -140,15 +140,10 @@ void Retiming::postpone_departures() {
     Timetable& timetable = *timetable_;
     const Problem& problem = timetable.problem();
     for (auto entry = entries_.rbegin(); entry != entries_.rend(); ++entry) {
-        if (entry->in_ring) continue;
         Route& route = timetable.routes[entry->train];
         Waypoint& waypoint = route[entry->waypoint];
-        const bool last = entry->waypoint + 1 == count(route);
-        Step time = kNever;
-        if (last || waypoint.stop != kNone) time = timetable.model->objective(entry->train).latest_entry(waypoint, last);
-        if (!last) {
-            time = std::min(time, route[entry->waypoint + 1].enter - waypoint.dwell - (waypoint.stop != kNone ? 1 : 0));
-        }
+        if (entry->waypoint + 1 == count(route)) continue;
+        Step time = route[entry->waypoint + 1].enter - waypoint.dwell;
         if (time <= waypoint.enter) continue;
         if (entry->previous_visit != kNone) {
             Occupancy& left = timetable.at(route[entry->waypoint - 1].node);

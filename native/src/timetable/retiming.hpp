@@ -8,7 +8,7 @@ namespace planner {
 
 /// Gives a timetable collision-free times again, keeping every route and every order of visits.
 ///
-/// A forward pass moves each entry to its earliest possible step. A backward pass then lets the trains
+/// A forward pass moves each entry to its earliest possible step. Under flow time, a backward pass then lets the trains
 /// that are still at home wait there, not on the map, as far as that delays nobody's arrival.
 class Retiming {
 public:
@@ -26,7 +26,6 @@ private:
         int visit;
         /// The visit that this entry ends, or kNone.
         int previous_visit;
-        bool in_ring;
     };
     /// How far the forward pass has brought a train.
     struct Cursor {

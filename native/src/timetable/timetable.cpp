@@ -47,13 +47,12 @@ Step Timetable::leave_time(TrainId train, const Path& path, int index) const {
 }
 
 bool Timetable::closes_ring(Node from, TrainId leader, Step time) const {
-    const int longest = problem().longest_ring;
-    for (int size = 2; size <= train_count() && (size == 2 || longest < train_count()); ++size) {
+    for (int size = 2; size <= train_count() && (size == 2 || !problem().rings_allowed); ++size) {
         const Route& route = routes[leader];
         const auto next = std::ranges::lower_bound(route.begin() + progress[leader].position + 1, route.end(), time, {}, &Waypoint::enter);
         if (next == route.end() || next->enter != time) return false;
         const Occupancy& visits = at(next->node);
-        if (&visits == &at(from)) return size == 2 || size > longest;
+        if (&visits == &at(from)) return true;
         const int ahead = visits.gap_at(time) - 2;
         if (ahead < 0 || visits[ahead].leave != time) return false;
         leader = visits[ahead].train;

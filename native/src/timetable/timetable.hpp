@@ -37,7 +37,7 @@ struct Timetable {
     [[nodiscard]] Path path(TrainId train) const;
 
     /// Whether a train that leaves `from` in step `time`, directly behind `leader`, would
-    /// close a ring of trains that is not allowed: a swap, or a ring too long to turn amid breakdowns.
+    /// close a ring of trains that is not allowed: a swap, or amid breakdowns any ring.
     [[nodiscard]] bool closes_ring(Node from, TrainId leader, Step time) const;
 
     /// Takes an open train's path out. It keeps its anchor for as long as it cannot leave.
