@@ -50,7 +50,7 @@ def test_annealing_finds_what_trying_everything_finds(seed):
 def test_spare_time_is_spent_and_scarce_time_saved():
     assert set(efforts_chosen(7200)[0]) == {max(EFFORTS)}
     assert max(efforts_chosen(100)[0][20:]) < 1
-    assert max(efforts_chosen(7200, sizes=None)[0][10:]) < max(EFFORTS)
+    assert sum(efforts_chosen(2000, sizes=None)[0]) < sum(efforts_chosen(2000)[0])  # an endless ladder has no spare time
 
 
 def test_the_allocator_rescales_to_a_slower_machine():

@@ -32,6 +32,8 @@ def test_frequent_breakdowns_cause_no_deadlock(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_without_breakdowns_trains_arrive_in_the_planned_step(seed):
     env = mixed_env(seed, trains=20, roomy=True)
+    for agent in env.agents if FLATLAND_2 else []:
+        agent.speed_data["speed"] = 1.0  # slower ones are not timed exactly there: docs/limits.md
     with Dispatcher(env, **QUICK, replanning="none") as dispatcher:
         dispatcher.act()
         planned = [forecast.arrival for forecast in dispatcher.forecast()]

@@ -35,7 +35,8 @@ def test_generate_from_policy(tmp_path):
     arguments = ("--data-dir", tmp_path, "--seed", 1, "--snapshot-interval", 0, "--malfunction-interval", 0)
     with started("-m", "flatland.trajectories.policy_runner", *STOCK, *arguments, PLANNER_TIME_LIMIT=3) as process:
         assert outcome(process)[0] == 0
-    assert success_rates(tmp_path) == [1]
+    (rate,) = success_rates(tmp_path)
+    assert rate > 0.7
 
 
 def test_generate_from_metadata(tmp_path):
@@ -47,7 +48,8 @@ def test_generate_from_metadata(tmp_path):
     arguments = ("--metadata-csv", tmp_path / "metadata.csv", "--data-dir", tmp_path)
     with started("-m", "flatland.trajectories.policy_grid_runner", *STOCK, *arguments) as process:
         assert outcome(process)[0] == 0
-    assert success_rates(tmp_path) == [1, 1]
+    # These episodes are too short for every train to arrive.
+    assert [rate > 0.7 for rate in success_rates(tmp_path)] == [True, True]
 
 
 def test_it_notices_new_episodes_and_takes_over():

@@ -39,12 +39,15 @@ void check_seconds(double seconds) {
 void check_options(const planner_options& options) {
     const auto within = [](int32_t value, int32_t last) { return value >= 0 && value <= last; };
     require(options.threads >= 1 && options.threads <= PLANNER_MAX_THREADS, "threads must be from 1 to 256");
-    require(within(options.ordering, PLANNER_ORDERING_DEADLINE) && within(options.portfolio, PLANNER_PORTFOLIO_LEADER) &&
-                within(options.replanning, PLANNER_REPLANNING_CONTINUOUS) && within(options.execution, PLANNER_EXECUTION_CPR),
+    require(within(options.ordering, PLANNER_ORDERING_DEADLINE) &&
+                within(options.portfolio, PLANNER_PORTFOLIO_LEADER) &&
+                within(options.replanning, PLANNER_REPLANNING_CONTINUOUS) &&
+                within(options.execution, PLANNER_EXECUTION_CPR),
             "an option names no known method");
     require(!options.deterministic || options.portfolio != PLANNER_PORTFOLIO_LEADER,
             "the leader portfolio is a race between threads, and cannot be deterministic");
-    for (double seconds : {options.first_step_limit, options.initial_seconds, options.step_seconds}) check_seconds(seconds);
+    for (double seconds : {options.first_step_limit, options.initial_seconds, options.step_seconds})
+        check_seconds(seconds);
 }
 
 template <class T>

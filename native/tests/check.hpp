@@ -3,11 +3,11 @@
 #include <stdexcept>
 #include <string>
 
-#define CHECK(condition)                                                                      \
-    do {                                                                                      \
-        if (!(condition)) {                                                                   \
+#define CHECK(condition)                                                                         \
+    do {                                                                                         \
+        if (!(condition)) {                                                                      \
             throw std::runtime_error(__FILE__ ":" + std::to_string(__LINE__) + ": " #condition); \
-        }                                                                                     \
+        }                                                                                        \
     } while (false)
 
 /// Each test checks one seeded random case, and throws if it fails.

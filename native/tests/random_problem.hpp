@@ -11,7 +11,9 @@ struct RandomProblem {
     RandomProblem(planner::Random& random, int side, int train_count, bool timetables) {
         const int row_step[] = {-1, 0, 1, 0};
         const int column_step[] = {0, 1, 0, -1};
-        const auto on_border = [&](int row, int column) { return row % (side - 1) == 0 || column % (side - 1) == 0; };
+        const auto on_border = [&](int row, int column) {
+            return row % (side - 1) == 0 || column % (side - 1) == 0;
+        };
         for (int node = 0; node < 4 * side * side; ++node) {
             const int row = node / 4 / side;
             const int column = node / 4 % side;
@@ -22,10 +24,11 @@ struct RandomProblem {
                 const bool loop = on_border(row, column) && on_border(to_row, to_column);
                 return inside && (wanted || loop) ? 4 * (to_row * side + to_column) + heading : -1;
             };
-            nodes.push_back({{neighbour((node + 3) % 4, random.chance(0.3)), neighbour(node % 4, random.chance(0.85)),
-                              neighbour((node + 1) % 4, random.chance(0.3))},
-                             node / 4,
-                             neighbour((node + 2) % 4, true)});
+            nodes.push_back(
+                {{neighbour((node + 3) % 4, random.chance(0.3)), neighbour(node % 4, random.chance(0.85)),
+                  neighbour((node + 1) % 4, random.chance(0.3))},
+                 node / 4,
+                 neighbour((node + 2) % 4, true)});
         }
         const auto add_cell = [&] {
             const int cell = random.below(side * side);
@@ -33,7 +36,8 @@ struct RandomProblem {
             return planner_range{planner::count(places) - 4, 4};
         };
         for (int index = 0; index < train_count; ++index) {
-            planner_train train{random.below(4 * side * side), 1, 1, 1, PLANNER_MAX_STEPS, add_cell(), {0, 0}};
+            planner_train train{
+                random.below(4 * side * side), 1, 1, 1, PLANNER_MAX_STEPS, add_cell(), {0, 0}};
             if (timetables) {
                 train.speed_denominator = 1 + random.below(5);
                 train.speed_numerator = 1 + random.below(train.speed_denominator);
@@ -47,8 +51,9 @@ struct RandomProblem {
             trains.push_back(train);
         }
         rules.horizon = 3000;
-        objective = timetables ? planner_objective{0, 0, 5, 3000, 100, 50, 0.5, 0.5, 250 * double(random.below(2))}
-                               : planner_objective{1, 0, 0, 0, 0, 0, 0, 0, 0};
+        objective = timetables
+                        ? planner_objective{0, 0, 5, 3000, 100, 50, 0.5, 0.5, 250 * double(random.below(2))}
+                        : planner_objective{1, 0, 0, 0, 0, 0, 0, 0, 0};
     }
 
     [[nodiscard]] planner_problem view() const {

@@ -19,7 +19,9 @@ public:
             for (int index = 0; index < count(route); ++index) {
                 const Step leave = index + 1 < count(route) ? route[index + 1].enter : route[index].enter + 1;
                 for (Step step = route[index].enter; step < leave; ++step) {
-                    CHECK(occupants_.emplace(std::pair(step, problem_.network.resource(route[index].node)), other).second);
+                    CHECK(occupants_
+                              .emplace(std::pair(step, problem_.network.resource(route[index].node)), other)
+                              .second);
                 }
             }
         }
@@ -34,7 +36,8 @@ public:
         const auto offer = [&](Step step, Node from, Node node, int spent) {
             const Distance& distance = objective.to_target(node == kNone ? train.start : node);
             const State state{step + distance.cells, step, node, std::min(spent, train.speed.denominator)};
-            if (distance.reachable() && is_free(step, from, node) && seen.insert(state).second) open.push(state);
+            if (distance.reachable() && is_free(step, from, node) && seen.insert(state).second)
+                open.push(state);
         };
         offer(train.earliest_entry - 1, kNone, kNone, 0);
         while (true) {
@@ -62,7 +65,8 @@ private:
         const TrainId ahead = occupant(step - 1, to);
         const TrainId behind = occupant(step, from);
         if (ahead != kNone && ahead == behind) return false;
-        return !problem_.rules.index_order || ((ahead == kNone || ahead < id_) && (behind == kNone || behind > id_));
+        return !problem_.rules.index_order ||
+               ((ahead == kNone || ahead < id_) && (behind == kNone || behind > id_));
     }
 
     const Problem& problem_;

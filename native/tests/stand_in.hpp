@@ -18,7 +18,8 @@ public:
         for (int train = 0; train < planner::count(states); ++train) {
             planner_state& state = states[train];
             const planner_train& given = problem_.trains[train];
-            if (state.broken == 0 && random_.chance(problem_.rules.breakdown_rate)) state.broken = 2 + random_.below(8);
+            if (state.broken == 0 && random_.chance(problem_.rules.breakdown_rate))
+                state.broken = 2 + random_.below(8);
             const bool goes = actions[train] >= 1 && actions[train] <= 3;
             state.halted = state.node >= 0 && state.broken == 0 && !goes;
             if (state.broken > 0 || !(goes || state.committed) || state.node == PLANNER_ARRIVED) continue;
@@ -27,7 +28,8 @@ public:
                 continue;
             }
             if (!state.committed) {
-                wanted_[train] = state.node < 0 ? given.start : problem_.nodes[state.node].successors[actions[train] - 1];
+                wanted_[train] =
+                    state.node < 0 ? given.start : problem_.nodes[state.node].successors[actions[train] - 1];
             }
             moves[train] = wanted_[train] >= 0;
             state.committed = moves[train] && problem_.rules.commitment && state.node >= 0;

@@ -16,8 +16,10 @@ void check_valid(const Timetable& timetable) {
         const Route& route = timetable.routes[train];
         CHECK(route.empty() || route[0].enter >= timetable.progress[train].ready);
         for (int index = 0; index + 1 < count(route); ++index) {
-            CHECK(route[index + 1].enter >= route[index].enter + route[index].dwell + (route[index].stop != kNone));
-            CHECK(std::ranges::count(timetable.problem().network.successors(route[index].node), route[index + 1].node) == 1);
+            CHECK(route[index + 1].enter >=
+                  route[index].enter + route[index].dwell + (route[index].stop != kNone));
+            CHECK(std::ranges::count(timetable.problem().network.successors(route[index].node),
+                                     route[index + 1].node) == 1);
         }
         CHECK(rebuilt.fits(train, route));
         rebuilt.place(train, route);
@@ -27,7 +29,8 @@ void check_valid(const Timetable& timetable) {
         const Occupancy& fresh = rebuilt.occupancy[resource];
         CHECK(kept.size() == fresh.size());
         for (int at = 0; at < kept.size(); ++at) {
-            CHECK(kept[at].train == fresh[at].train && kept[at].enter == fresh[at].enter && kept[at].leave == fresh[at].leave);
+            CHECK(kept[at].train == fresh[at].train && kept[at].enter == fresh[at].enter &&
+                  kept[at].leave == fresh[at].leave);
         }
     }
 }
@@ -41,7 +44,8 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     given.rules.breakdown_rate = seed % 5 == 0 ? 0.01 : 0;
     if (seed % 4 == 1) given.rules.horizon = 70;
     const Problem problem(given.view());
-    const Model model(problem, std::vector<std::uint8_t>(problem.network.size(), 2), choose_steering(problem));
+    const Model model(problem, std::vector<std::uint8_t>(problem.network.size(), 2),
+                      choose_steering(problem));
     Timetable timetable(model);
     Lns lns(seed);
     PrioritizedPlanning planning;

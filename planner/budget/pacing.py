@@ -8,16 +8,22 @@ from planner.engine.problem import Problem, Settings
 from planner.options import Options, available_cores
 
 _UNLIMITED = 1e8
-#: At effort 1: the search before the first step, and the repair after a breakdown.
-_INITIAL_SECONDS = 0.1
-_INITIAL_SECONDS_PER_TRAIN = 0.002
-_REPAIR_SECONDS = 0.004
 #: About what the stock simulator takes. A deterministic run gives the search this much beside it.
 _SIMULATOR_SECONDS_PER_TRAIN = 4e-5
 #: A limit is for the whole call; the search gets this share of it.
 _SEARCH_SHARE = 0.6
 #: The most effort that spare time is spent on.
 _MAX_EFFORT = 200
+
+
+def _initial_seconds(trains: int) -> float:
+    """The search before the first step, at effort 1. Prioritized planning grows with the square."""
+    return 0.15 + 0.004 * min(trains, 150) + 0.002 * trains + 1.5e-6 * min(trains, 5000) ** 2
+
+
+def _repair_seconds(trains: int) -> float:
+    """The search after a breakdown, at effort 1. With few trains, a step leaves little time beside it."""
+    return 0.003 + 1.2 / (trains + 80)
 
 
 class Pacing:
@@ -28,12 +34,13 @@ class Pacing:
         self._started = started
         self._trains = len(problem.trains)
         self._horizon = problem.rules.horizon
-        self._initial = _INITIAL_SECONDS + _INITIAL_SECONDS_PER_TRAIN * self._trains
+        self._initial = _initial_seconds(self._trains)
+        self._repair = _repair_seconds(self._trains)
         self._effort = 1.0 if options.effort is None else options.effort
         if options.effort is None and options.time_limit is not None:
             repairs = self._horizon * min(1.0, self._trains * problem.rules.breakdown_rate)
             spare = _SEARCH_SHARE * options.time_limit - self._horizon * self._trains * _SIMULATOR_SECONDS_PER_TRAIN
-            self._effort = min(max(spare, 0) / (self._initial + repairs * _REPAIR_SECONDS), _MAX_EFFORT)
+            self._effort = min(max(spare, 0) / (self._initial + repairs * self._repair), _MAX_EFFORT)
         self._steps = 0
         self._waited = 0.0
 
@@ -59,7 +66,7 @@ class Pacing:
     def step(self, now: int) -> Iterator[float]:
         """Wraps one act(), and gives the seconds that a repair may take in it."""
         entered = time.perf_counter()
-        seconds = min(self._effort * _REPAIR_SECONDS, _UNLIMITED)
+        seconds = min(self._effort * self._repair, _UNLIMITED)
         if self._options.step_limit is not None:
             seconds = min(seconds, _SEARCH_SHARE / 2 * self._options.step_limit)
         if self._options.time_limit is not None and self._steps > 0:

@@ -14,7 +14,8 @@ public:
 
     /// Takes the state after step `now` and writes the actions for the next. Returns false if it is
     /// still searching after a short while; the same call is then to be repeated.
-    virtual bool step(Step now, std::span<const planner_state> states, std::span<Action> actions, double repair_seconds) = 0;
+    virtual bool step(Step now, std::span<const planner_state> states, std::span<Action> actions,
+                      double repair_seconds) = 0;
     virtual void forecast(std::span<planner_forecast> forecasts) = 0;
     virtual planner_statistics statistics() = 0;
 };

@@ -16,7 +16,8 @@ class Cpr final : public Controller {
 public:
     explicit Cpr(const Problem& problem);
 
-    bool step(Step now, std::span<const planner_state> states, std::span<Action> actions, double repair_seconds) override;
+    bool step(Step now, std::span<const planner_state> states, std::span<Action> actions,
+              double repair_seconds) override;
     void forecast(std::span<planner_forecast> forecasts) override;
     planner_statistics statistics() override { return {}; }
 

@@ -1,13 +1,26 @@
 #include "execution/engine.hpp"
 
+#include <unistd.h>
+
 #include <utility>
 
 #include "execution/tracking.hpp"
 #include "search/forecast.hpp"
 
 namespace planner {
+namespace {
 
-Engine::Engine(const Problem& problem, const planner_options& options) : planner_(problem, options, closing_) {}
+/// Where cores are short, as beside a local evaluator, the simulators come first.
+void yield_to_simulator() {
+#ifdef __linux__  // elsewhere this would apply to the whole process
+    [[maybe_unused]] const int niceness = nice(6);
+#endif
+}
+
+}  // namespace
+
+Engine::Engine(const Problem& problem, const planner_options& options)
+    : planner_(problem, options, closing_) {}
 
 Engine::~Engine() {
     closing_ = true;
@@ -30,7 +43,8 @@ bool Engine::finish_job() {
     return true;
 }
 
-bool Engine::step(Step now, std::span<const planner_state> states, std::span<Action> actions, double repair_seconds) {
+bool Engine::step(Step now, std::span<const planner_state> states, std::span<Action> actions,
+                  double repair_seconds) {
     if (!finish_job()) return false;
     if (phase_ != Phase::kPreparing) {
         states_.assign(states.begin(), states.end());
@@ -41,7 +55,12 @@ bool Engine::step(Step now, std::span<const planner_state> states, std::span<Act
     mcp_.decide(planner_.timetable(), states_, actions);
     phase_ = Phase::kSimulating;
     awaited_ = false;
-    if (planner_.has_work()) launch([this] { planner_.improve(awaited_); });
+    if (planner_.has_work()) {
+        launch([this] {
+            yield_to_simulator();
+            planner_.improve(awaited_);
+        });
+    }
     return true;
 }
 

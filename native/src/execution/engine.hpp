@@ -19,7 +19,8 @@ public:
     Engine(const Problem& problem, const planner_options& options);
     ~Engine() override;
 
-    bool step(Step now, std::span<const planner_state> states, std::span<Action> actions, double repair_seconds) override;
+    bool step(Step now, std::span<const planner_state> states, std::span<Action> actions,
+              double repair_seconds) override;
     void forecast(std::span<planner_forecast> forecasts) override;
     planner_statistics statistics() override;
 

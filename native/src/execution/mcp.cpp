@@ -6,11 +6,13 @@ namespace {
 /// The train itself if it is first on its next resource; the train that is on that resource if it is
 /// second only to that one; else kNone.
 TrainId only_obstacle(const Timetable& timetable, TrainId train) {
-    const Occupancy& visits = timetable.at(timetable.routes[train][timetable.progress[train].position + 1].node);
+    const Occupancy& visits =
+        timetable.at(timetable.routes[train][timetable.progress[train].position + 1].node);
     const TrainId first = visits[0].train;
     if (first == train) return train;
     const int position = timetable.progress[first].position;
-    const bool is_there = position != kNone && &timetable.at(timetable.routes[first][position].node) == &visits;
+    const bool is_there =
+        position != kNone && &timetable.at(timetable.routes[first][position].node) == &visits;
     return is_there && visits[1].train == train ? first : kNone;
 }
 
@@ -20,7 +22,8 @@ bool is_due(const Timetable& timetable, TrainId train, const planner_state& stat
     const Step step = timetable.now + 1;
     if (progress.arrived || progress.position + 1 == count(route) || progress.ready > step) return false;
     if (progress.pinned && state.committed) return true;
-    if (progress.position != kNone && route[progress.position].stop != kNone && !progress.halted) return false;
+    if (progress.position != kNone && route[progress.position].stop != kNone && !progress.halted)
+        return false;
     return route[progress.position + 1].enter <= step;
 }
 
@@ -33,7 +36,8 @@ void Mcp::decide(Timetable& timetable, std::span<const planner_state> states, st
         cautious_ = std::ranges::any_of(states, [](const planner_state& state) { return state.broken > 0; });
     }
     if (cautious_) keep_distance(timetable);
-    for (TrainId train = 0; train < count(states); ++train) actions[train] = order(timetable, train, states[train]);
+    for (TrainId train = 0; train < count(states); ++train)
+        actions[train] = order(timetable, train, states[train]);
 }
 
 void Mcp::choose_movers(const Timetable& timetable, std::span<const planner_state> states) {
@@ -68,7 +72,9 @@ void Mcp::keep_distance(const Timetable& timetable) {
         TrainId follower = follower_[train];
         for (; follower != kNone; follower = follower_[follower]) {
             const int position = timetable.progress[follower].position;
-            if (position == kNone || !timetable.problem().halt_collides(timetable.routes[follower][position].node)) break;
+            if (position == kNone ||
+                !timetable.problem().halt_collides(timetable.routes[follower][position].node))
+                break;
         }
         hold_with_followers(follower);
     }
@@ -83,7 +89,8 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
     const int next = progress.position + 1;
     const bool has_next = next < count(route);
     const auto heading = [&](int index) {
-        return problem.network.action(route[index].node, index + 1 < count(route) ? route[index + 1].node : kNone);
+        return problem.network.action(route[index].node,
+                                      index + 1 < count(route) ? route[index + 1].node : kNone);
     };
     if (moves_[id]) {
         timetable.pin(id, true);

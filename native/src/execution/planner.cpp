@@ -21,6 +21,8 @@ constexpr double kLazySeconds = 0.1;
 constexpr Step kShelvingInterval = 150;
 constexpr Step kKeptDepartures = 40;
 constexpr int kManyTrains = 250;
+/// A careful plan takes about this many times as long as the hasty one.
+constexpr double kCarefulPlanFactor = 3.5;
 /// The trains held up soonest are replanned first; beyond these, LNS picks better.
 constexpr int kAffectedFirst = 10;
 /// Simulated annealing starts at these temperatures, in points.
@@ -40,14 +42,17 @@ void Planner::start(Step now, std::span<const planner_state> states) {
     const std::vector<std::uint8_t> tolls = assign_traffic(problem_, steering, assignment);
     limit.charge(assignment.work());
     plan_from_scratch(tolls, steering, now, states, limit);
-    if (!problem_.weights.flow_time && planning_.waiting() == 0 && planned_arrival_share() < kSafeArrivalShare && !limit.spent()) {
+    if (!problem_.weights.flow_time && planning_.waiting() == 0 &&
+        planned_arrival_share() < kSafeArrivalShare && !limit.spent()) {
         steering.arrival_bonus = problem_.horizon;
         plan_from_scratch(tolls, steering, now, states, limit);
     }
     statistics_.first_plan_seconds = clock_seconds() - started;
     if (options_.portfolio != PLANNER_PORTFOLIO_NONE || planning_.waiting() > 0) return;
     Budget initial = limit.slice(options_.initial_seconds);
-    lns_.run(*timetable_, initial, options_.threads, problem_.weights.flow_time ? kFlowTemperature : kDeadlineTemperature);
+    if (is_crowded() && initial.remaining() > kCarefulPlanFactor * limit.elapsed()) plan_carefully(initial);
+    lns_.run(*timetable_, initial, options_.threads,
+             problem_.weights.flow_time ? kFlowTemperature : kDeadlineTemperature);
     statistics_.search_seconds += clock_seconds() - started - statistics_.first_plan_seconds;
 }
 
@@ -56,7 +61,8 @@ void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const St
     Timetable& timetable = timetable_.emplace(model_.emplace(problem_, tolls, steering));
     timetable.now = now;
     run_in_parallel(options_.threads, [&](int thread) {
-        for (TrainId train = thread; train < timetable.train_count() && !closing_; train += options_.threads) {
+        for (TrainId train = thread; train < timetable.train_count() && !closing_;
+             train += options_.threads) {
             (void)model_->cost_to_go(train);
         }
     });
@@ -68,16 +74,34 @@ void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const St
     Budget recovery = limit.slice(10 * kRecoverySeconds);
     recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
     if (options_.portfolio == PLANNER_PORTFOLIO_NONE) {
-        planning_.reset(prioritize(timetable, static_cast<planner_ordering>(options_.ordering)));
+        planning_.reset(prioritize(timetable, static_cast<planner_ordering>(options_.ordering)),
+                        is_crowded());
         planning_.run(timetable, lns_.worker(0).sipp(), limit);
     } else {
-        run_portfolio(timetable, planning_, lns_, options_.initial_seconds, options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
+        run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
+                      options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
     }
+}
+
+bool Planner::is_crowded() const {
+    return problem_.weights.flow_time && count(problem_.trains) >= kManyTrains;
+}
+
+void Planner::plan_carefully(Budget& budget) {
+    Timetable careful = *timetable_;
+    const std::vector<TrainId> order = prioritize(careful, static_cast<planner_ordering>(options_.ordering));
+    for (TrainId train : order) careful.lift(train);
+    PrioritizedPlanning planning;
+    planning.reset(order);
+    planning.run(careful, lns_.worker(0).sipp(), budget);
+    if (planning.waiting() == 0 && careful.total_cost() < timetable_->total_cost())
+        *timetable_ = std::move(careful);
 }
 
 double Planner::planned_arrival_share() const {
     int arriving = 0;
-    for (TrainId train = 0; train < timetable_->train_count(); ++train) arriving += timetable_->arrival(train) != kNever;
+    for (TrainId train = 0; train < timetable_->train_count(); ++train)
+        arriving += timetable_->arrival(train) != kNever;
     return arriving / std::max(1.0, static_cast<double>(timetable_->train_count()));
 }
 
@@ -149,11 +173,11 @@ void Planner::search(Budget& budget, int threads, double cooling_seconds) {
     const bool continuous = options_.replanning == PLANNER_REPLANNING_CONTINUOUS;
     const bool breakdowns = problem_.rules.breakdown_rate > 0;
     if (planning_.waiting() > 0) last_planned_ = timetable.now;
-    if (continuous && breakdowns && problem_.weights.flow_time && timetable.train_count() >= kManyTrains &&
-        timetable.now >= last_planned_ + kShelvingInterval) {
+    if (continuous && breakdowns && is_crowded() && timetable.now >= last_planned_ + kShelvingInterval) {
         shelve_later_departures(budget);
     }
-    const bool has_gaps = continuous && work_until_retiming_ <= 0 && lns.improvements() > improvements_at_retiming_;
+    const bool has_gaps =
+        continuous && work_until_retiming_ <= 0 && lns.improvements() > improvements_at_retiming_;
     if (timetable.stale || (has_gaps && !budget.spent())) retime(budget);
     const std::int64_t work_before = budget.work();
     statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), budget);

@@ -29,9 +29,15 @@ public:
     [[nodiscard]] planner_statistics statistics();
 
 private:
-    [[nodiscard]] Budget budget(double seconds) const { return Budget(seconds, options_.deterministic, &closing_); }
+    [[nodiscard]] Budget budget(double seconds) const {
+        return Budget(seconds, options_.deterministic, &closing_);
+    }
     void plan_from_scratch(const std::vector<std::uint8_t>& tolls, const Steering& steering, Step now,
                            std::span<const planner_state> states, Budget& limit);
+    /// Many trains, all wanting to leave at once. Their first plan is a hasty one.
+    [[nodiscard]] bool is_crowded() const;
+    /// Plans the trains at home again without haste, and keeps the better timetable.
+    void plan_carefully(Budget& budget);
     [[nodiscard]] double planned_arrival_share() const;
     void retime(Budget& budget);
     /// Takes the routes of the trains that leave home later, so that they are planned afresh by priority.

@@ -14,7 +14,11 @@ constexpr int kAttemptsPerTrain = 40;
 class Recovery {
 public:
     Recovery(Timetable& timetable, Sipp& sipp, Budget& budget)
-        : timetable_(timetable), sipp_(sipp), budget_(budget), attempts_(timetable.routes.size()), lifted_(timetable.routes.size()) {}
+        : timetable_(timetable),
+          sipp_(sipp),
+          budget_(budget),
+          attempts_(timetable.routes.size()),
+          lifted_(timetable.routes.size()) {}
 
     /// Puts a train without a route on `node`.
     void settle(TrainId train, const planner_state& state) {
@@ -29,7 +33,8 @@ public:
         route.push_back({.node = node, .enter = timetable_.now});
         timetable_.progress[train].position = count(route) - 1;
         update_readiness(timetable_, train, state);
-        visits.insert(0, {timetable_.now, timetable_.progress[train].ready, static_cast<std::uint16_t>(train)});
+        visits.insert(0,
+                      {timetable_.now, timetable_.progress[train].ready, static_cast<std::uint16_t>(train)});
         lifted_[train] = true;
         queue_.push_back(train);
     }
@@ -135,8 +140,10 @@ void recover(Timetable& timetable, std::span<const TrainId> strays, std::span<co
         timetable.routes[train] = std::move(pasts[index]);
         Progress& progress = timetable.progress[train];
         if (progress.arrived) {
-            const std::vector<Node>& targets = timetable.problem().destinations[timetable.problem().trains[train].destination];
-            if (!targets.empty()) timetable.routes[train].push_back({.node = targets.front(), .enter = timetable.now});
+            const std::vector<Node>& targets =
+                timetable.problem().destinations[timetable.problem().trains[train].destination];
+            if (!targets.empty())
+                timetable.routes[train].push_back({.node = targets.front(), .enter = timetable.now});
             progress.position = count(timetable.routes[train]) - 1;
         } else if (states[train].node != kNone) {
             recovery.settle(train, states[train]);

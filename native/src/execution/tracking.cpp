@@ -23,8 +23,10 @@ void check_states(const Problem& problem, std::span<const planner_state> states)
     std::vector<bool> occupied(problem.network.resource_count());
     for (TrainId train = 0; train < count(states); ++train) {
         const planner_state& state = states[train];
-        require(state.node >= PLANNER_ARRIVED && state.node < problem.network.size(), "a train is on no node");
-        require(state.broken >= 0 && state.broken <= PLANNER_MAX_STEPS, "a breakdown's length is out of range");
+        require(state.node >= PLANNER_ARRIVED && state.node < problem.network.size(),
+                "a train is on no node");
+        require(state.broken >= 0 && state.broken <= PLANNER_MAX_STEPS,
+                "a breakdown's length is out of range");
         require(state.progress >= 0 && state.progress < problem.trains[train].speed.denominator,
                 "a train's progress is out of range");
         if (state.node < 0) continue;
@@ -82,7 +84,8 @@ Surprises track(Timetable& timetable, Step now, std::span<const planner_state> s
     for (TrainId train = 0; train < count(states); ++train) {
         Progress& progress = timetable.progress[train];
         if (progress.arrived || std::ranges::binary_search(surprises.strays, train)) continue;
-        const bool newly_broken = states[train].broken > 0 && now + states[train].broken > progress.broken_until;
+        const bool newly_broken =
+            states[train].broken > 0 && now + states[train].broken > progress.broken_until;
         update_readiness(timetable, train, states[train]);
         const Route& route = timetable.routes[train];
         if (progress.position + 1 == count(route)) continue;

@@ -27,7 +27,8 @@ CostToGo::CostToGo(const Problem& problem, const Distances& distances, const Tra
 
 Cost CostToGo::from_leaving(int stage, Node node, Step departure, int carry) const {
     Cost best = kInfinite;
-    for (Node next : problem_.network.successors(node)) best = std::min(best, from(stage, next, departure, carry));
+    for (Node next : problem_.network.successors(node))
+        best = std::min(best, from(stage, next, departure, carry));
     return best;
 }
 
@@ -59,7 +60,8 @@ std::vector<float> CostToGo::tabulate(int stage, Node node) const {
     Cost best_departure = leaving(last_step_ + stay);
     for (Step arrival = last_step_; arrival >= first_step_; --arrival) {
         const Step departure = arrival + stay;
-        best_departure = std::min(best_departure, objective_.early_stop_cost(stop, departure) + leaving(departure));
+        best_departure =
+            std::min(best_departure, objective_.early_stop_cost(stop, departure) + leaving(departure));
         by_arrival[arrival - first_step_] =
             static_cast<float>(objective_.late_stop_cost(stop, arrival) + best_departure);
     }

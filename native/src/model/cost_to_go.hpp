@@ -13,7 +13,8 @@ namespace planner {
 /// which stops to skip, which platforms to use and when to leave them.
 class CostToGo {
 public:
-    CostToGo(const Problem& problem, const Distances& distances, const Train& train, const Objective& objective);
+    CostToGo(const Problem& problem, const Distances& distances, const Train& train,
+             const Objective& objective);
 
     [[nodiscard]] int last_stage() const { return count(platforms_); }
 

@@ -39,7 +39,8 @@ Network::Network(std::span<const planner_node> nodes)
 Action Network::action(Node node, Node next) const {
     for (int branch = 0; branch < 3; ++branch) {
         const Node successor = nodes_[node].successors[branch];
-        if (successor != kNone && (next == kNone || successor == next)) return static_cast<Action>(branch + 1);
+        if (successor != kNone && (next == kNone || successor == next))
+            return static_cast<Action>(branch + 1);
     }
     return Action::kForward;
 }

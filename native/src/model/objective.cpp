@@ -2,7 +2,6 @@
 
 #include <limits>
 
-
 namespace planner {
 namespace {
 
@@ -19,7 +18,8 @@ bool halts_at(const Route& route, const Progress& progress, int index, Step hori
 }
 
 bool is_platform(const Stop& stop, Node node) {
-    return std::ranges::any_of(stop.platforms, [&](const Platform& platform) { return platform.node == node; });
+    return std::ranges::any_of(stop.platforms,
+                               [&](const Platform& platform) { return platform.node == node; });
 }
 
 /// Weights have no practical upper limit, but the simulator caps what a train can lose.
@@ -79,13 +79,15 @@ void Objective::add_stop_penalties(const Stop& stop, const Route& route, const P
     double early = 0;
     for (int halt = 0; halt < count(route); ++halt) {
         const Node node = route[halt].node;
-        if (!halts_at(route, progress, halt, problem_.horizon) || !is_platform(stop, node) || is_target(node)) {
+        if (!halts_at(route, progress, halt, problem_.horizon) || !is_platform(stop, node) ||
+            is_target(node)) {
             continue;
         }
         // Once a train has halted on a platform, the simulator takes the best of all its visits there.
         for (int visit = 0; visit < count(route); ++visit) {
             if (route[visit].node != node) continue;
-            const double visit_late = weights.stop_late * std::max(0, route[visit].enter - stop.latest_arrival);
+            const double visit_late =
+                weights.stop_late * std::max(0, route[visit].enter - stop.latest_arrival);
             const double visit_early =
                 weights.stop_early * std::max(0, stop.earliest_departure - leave_time(route, visit));
             if (visit_late + visit_early >= late + early) continue;
@@ -121,7 +123,8 @@ planner_penalties Objective::penalties(const Route& route, const Progress& progr
     for (const Stop& stop : train_.stops) add_stop_penalties(stop, route, progress, penalties);
     if (weights.collision > 0) {
         for (int index = 0; index < count(route) - (arrives ? 1 : 0); ++index) {
-            if (problem_.halt_collides(route[index].node) && halts_at(route, progress, index, problem_.horizon)) {
+            if (problem_.halt_collides(route[index].node) &&
+                halts_at(route, progress, index, problem_.horizon)) {
                 penalties.collision += weights.collision * train_.speed.value();
             }
         }
@@ -157,7 +160,8 @@ Cost Objective::cost(const Route& route, const Progress& progress) const {
 
 Cost Objective::sunk_cost(const Route& route, const Progress& progress, int first_open_stop) const {
     planner_penalties sunk{};
-    for (int stop = 0; stop < first_open_stop; ++stop) add_stop_penalties(train_.stops[stop], route, progress, sunk);
+    for (int stop = 0; stop < first_open_stop; ++stop)
+        add_stop_penalties(train_.stops[stop], route, progress, sunk);
     Cost cost = to_cost(total(sunk));
     if (collision_ == 0) return cost;
     for (int index = 0; index < progress.anchor(); ++index) {

@@ -71,7 +71,8 @@ private:
     const Distance* to_target_;
     Step last_cell_;
     Cost caution_;
-    Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_, collision_;
+    Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_,
+        collision_;
 };
 
 }  // namespace planner

@@ -45,7 +45,8 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Steering&
         for (Node node = 0; node < network.size(); ++node) {
             const Node opposite = network.opposite(node);
             const int opposing = opposite == kNone ? 0 : flow[opposite];
-            const double cells = steering.track + per_train * (steering.against * opposing + steering.along * flow[node]);
+            const double cells =
+                steering.track + per_train * (steering.against * opposing + steering.along * flow[node]);
             tolls[node] = static_cast<std::uint8_t>(std::min<double>(cells * kCellLength + 0.5, kMaxToll));
         }
     };

@@ -18,7 +18,9 @@ struct Speed {
         return numerator == 1 ? denominator - progress : (denominator - progress + numerator - 1) / numerator;
     }
     /// The progress with which the train then enters the next cell.
-    [[nodiscard]] int carry(int progress) const { return progress + dwell(progress) * numerator - denominator; }
+    [[nodiscard]] int carry(int progress) const {
+        return progress + dwell(progress) * numerator - denominator;
+    }
     /// The steps to pass `cells` cells, starting with `progress`.
     [[nodiscard]] Step travel(int cells, int progress = 0) const {
         const int distance = std::max(0, cells * denominator - progress);

@@ -1,6 +1,5 @@
 #include "search/lns.hpp"
 
-
 namespace planner {
 namespace {
 
@@ -22,7 +21,9 @@ Lns::Operator& Lns::choose_operator() {
     // Work is shared out by gain per work; a floor keeps every operator's record current.
     const auto yield = [](const Operator& op) { return op.gain / (op.work + 1); };
     const double floor = 0.05 * yield(std::ranges::max(operators_, {}, yield)) + 1e-9;
-    const auto weight = [&](const Operator& op) { return (yield(op) + floor) * (op.uses + 1) / (op.work + 100); };
+    const auto weight = [&](const Operator& op) {
+        return (yield(op) + floor) * (op.uses + 1) / (op.work + 100);
+    };
     double sum = 0;
     for (const Operator& op : operators_) sum += weight(op);
     double draw = random_.unit() * sum;
@@ -40,7 +41,8 @@ TrainId Lns::choose_seed(const Timetable& timetable, Cost& delay) {
     TrainId seed = random_.pick(open_);
     // Breakdowns will undo most work on the far future, so then prefer the trains that run soon.
     if (timetable.problem().rules.breakdown_rate > 0) {
-        const int rivals = timetable.problem().weights.flow_time ? std::min(5, count(open_) / 50) : std::min(2, count(open_) / 150);
+        const int rivals = timetable.problem().weights.flow_time ? std::min(5, count(open_) / 50)
+                                                                 : std::min(2, count(open_) / 150);
         for (int round = 0; round < rivals; ++round) {
             if (const TrainId rival = random_.pick(open_); departure(rival) < departure(seed)) seed = rival;
         }
@@ -68,7 +70,8 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
         std::span<TrainId> shuffled = std::span(order_).subspan(seed_first ? 1 : 0);
         random_.shuffle(shuffled);
         if (random_.chance(0.5)) {
-            std::ranges::stable_partition(shuffled, [&](TrainId train) { return timetable.progress[train].anchor() != kNone; });
+            std::ranges::stable_partition(
+                shuffled, [&](TrainId train) { return timetable.progress[train].anchor() != kNone; });
         }
         Cost gain = 0;
         const bool made = replan(timetable, to_cost(-temperature * std::log(random_.unit())), budget, gain);

@@ -29,7 +29,8 @@ const std::vector<TrainId>& NeighbourhoodBuilder::build(const Timetable& timetab
     } else {
         int index = std::max(anchor, 0);
         index += random_.below(count(route) - index);
-        while (index + 1 < count(route) && !timetable.problem().network.is_intersection(route[index].node)) ++index;
+        while (index + 1 < count(route) && !timetable.problem().network.is_intersection(route[index].node))
+            ++index;
         add_nearest_visitors(timetable, route[index], false);
     }
     return trains_;
@@ -41,13 +42,17 @@ void NeighbourhoodBuilder::add_blockers(const Timetable& timetable, Cost delay, 
     const bool at_home = timetable.progress[seed].anchor() == kNone;
     const Step ready = timetable.anchor_ready(seed);
     Step latest = ready;
-    if (at_home) latest = route.empty() ? std::min(timetable.problem().rules.horizon, timetable.problem().trains[seed].latest_arrival) : route.front().enter;
+    if (at_home)
+        latest = route.empty() ? std::min(timetable.problem().rules.horizon,
+                                          timetable.problem().trains[seed].latest_arrival)
+                               : route.front().enter;
     const Step earliest = route.empty() ? ready : std::max<Step>(ready, latest - kWalkWindow);
     // Walks are far cheaper than searches, so try a few and keep the one that meets the fewest.
     best_met_.clear();
     for (int attempt = 0; attempt < kWalks; ++attempt) {
         const Step time = earliest + random_.below(std::max(1, latest - earliest + 1));
-        walk(timetable, time, static_cast<Cost>(static_cast<double>(delay) * random_.unit() * random_.unit() * 0.5), budget);
+        walk(timetable, time,
+             static_cast<Cost>(static_cast<double>(delay) * random_.unit() * random_.unit() * 0.5), budget);
         if (best_met_.empty() || (met_.size() > 1 && met_.size() < best_met_.size())) best_met_ = met_;
         if (count(best_met_) > 1 && count(best_met_) <= size_) break;
         if (best_met_.size() == 1) best_met_.clear();
@@ -55,7 +60,8 @@ void NeighbourhoodBuilder::add_blockers(const Timetable& timetable, Cost delay, 
     if (best_met_.empty()) return;
     best_met_.erase(best_met_.begin());
     if (random_.chance(0.3)) random_.shuffle(best_met_);
-    trains_.insert(trains_.end(), best_met_.begin(), best_met_.begin() + std::min(size_ - 1, count(best_met_)));
+    trains_.insert(trains_.end(), best_met_.begin(),
+                   best_met_.begin() + std::min(size_ - 1, count(best_met_)));
 }
 
 void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allowance, Budget& budget) {
@@ -93,7 +99,8 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         }
         const Occupancy& visits = timetable.at(node);
         gap = visits.gap_at(time, gap);
-        for (int visit = std::max(gap - 1, 0); visit < visits.size() && visits[visit].enter < leave + problem.headway; ++visit) {
+        for (int visit = std::max(gap - 1, 0);
+             visit < visits.size() && visits[visit].enter < leave + problem.headway; ++visit) {
             // One that leaves just as we enter may be coming towards us.
             if (visits[visit].leave >= time) add_once(timetable, visits[visit].train, met_);
         }
@@ -104,7 +111,8 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         node = successors[0];
         if (successors.size() == 1) continue;
         const auto estimate = [&](Node next) {
-            return cost_to_go.from(stage, next, time, progress) + objective.toll_cost(timetable.model->distances.toll(next));
+            return cost_to_go.from(stage, next, time, progress) +
+                   objective.toll_cost(timetable.model->distances.toll(next));
         };
         const Node best = std::ranges::min(successors, {}, estimate);
         const Node other = random_.pick(successors);

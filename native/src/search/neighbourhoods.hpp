@@ -24,8 +24,8 @@ public:
     explicit NeighbourhoodBuilder(Random& random) : random_(random) {}
 
     /// At most `size` open trains, the seed first. `delay` is the seed's cost above its ideal.
-    const std::vector<TrainId>& build(const Timetable& timetable, Neighbourhood kind, TrainId seed, Cost delay,
-                                      int size, Budget& budget);
+    const std::vector<TrainId>& build(const Timetable& timetable, Neighbourhood kind, TrainId seed,
+                                      Cost delay, int size, Budget& budget);
 
 private:
     void add_blockers(const Timetable& timetable, Cost delay, Budget& budget);

@@ -16,7 +16,8 @@ ParallelLns::ParallelLns(int threads, std::uint64_t seed) {
     for (int index = 0; index < threads; ++index) workers_.push_back(std::make_unique<Worker>(seeds.next()));
 }
 
-void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double temperature, double cooling_seconds) {
+void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double temperature,
+                      double cooling_seconds) {
     const double round = kShortestRound + kRoundPerTrain * timetable.train_count();
     const double seconds = std::max(std::min(budget.remaining(), cooling_seconds), 1e-6);
     const double start = budget.elapsed();
@@ -30,7 +31,8 @@ void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double 
     }
 }
 
-void ParallelLns::run_round(Timetable& timetable, Budget& budget, int threads, double seconds, double temperature) {
+void ParallelLns::run_round(Timetable& timetable, Budget& budget, int threads, double seconds,
+                            double temperature) {
     for (int index = 1; index < threads; ++index) workers_[index]->copy = timetable;
     run_in_parallel(threads, [&](int index) {
         Worker& self = *workers_[index];

@@ -15,7 +15,8 @@ public:
     ParallelLns(int threads, std::uint64_t seed);
 
     /// Simulated annealing: the temperature falls to zero in `cooling_seconds`, or by the budget's end.
-    void run(Timetable& timetable, Budget& budget, int threads, double temperature, double cooling_seconds = Budget::kUnlimited);
+    void run(Timetable& timetable, Budget& budget, int threads, double temperature,
+             double cooling_seconds = Budget::kUnlimited);
 
     [[nodiscard]] Lns& worker(int index) { return workers_[index]->lns; }
     [[nodiscard]] int size() const { return count(workers_); }

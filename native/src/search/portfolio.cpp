@@ -20,15 +20,16 @@ Cost estimate(const Timetable& timetable) {
     Cost sum = 0;
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const bool waiting = timetable.routes[train].empty() && timetable.is_open(train);
-        sum += waiting ? std::min(ideal_cost(timetable, train), timetable.cost(train)) : timetable.cost(train);
+        sum +=
+            waiting ? std::min(ideal_cost(timetable, train), timetable.cost(train)) : timetable.cost(train);
     }
     return sum;
 }
 
 }  // namespace
 
-void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, ParallelLns& search, double lns_seconds,
-                   bool leader, Budget& budget) {
+void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, ParallelLns& search,
+                   double lns_seconds, bool leader, Budget& budget) {
     const auto orderings = suitable_orderings(timetable.problem());
     const int threads = std::min(search.size(), count(orderings));
     // A race needs a thread for each runner; otherwise the orderings take turns.
@@ -49,16 +50,22 @@ void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, Parallel
                 }
             };
             run.planning.reset(prioritize(run.timetable, orderings[index]));
-            in_slices(Budget::kUnlimited, [&] { return run.planning.waiting() > 0; },
-                      [&](Budget& slice) { run.planning.run(run.timetable, lns.sipp(), slice); });
+            in_slices(
+                Budget::kUnlimited, [&] { return run.planning.waiting() > 0; },
+                [&](Budget& slice) { run.planning.run(run.timetable, lns.sipp(), slice); });
             lns.wake();
             bool started = false;
-            in_slices(lns_seconds, [&] { return !started || !lns.converged(); },
-                      [&](Budget& slice) { started = true; lns.run(run.timetable, slice); });
+            in_slices(
+                lns_seconds, [&] { return !started || !lns.converged(); },
+                [&](Budget& slice) {
+                    started = true;
+                    lns.run(run.timetable, slice);
+                });
             if (leader && (index == 0 || run.timetable.total_cost() < leader_estimate)) over = true;
         }
     });
-    Run& best = *std::ranges::min_element(runs, {}, [](const Run& run) { return run.timetable.total_cost(); });
+    Run& best =
+        *std::ranges::min_element(runs, {}, [](const Run& run) { return run.timetable.total_cost(); });
     budget.charge(best.budget.work() - budget.work());
     timetable = std::move(best.timetable);
     planning = std::move(best.planning);

@@ -10,7 +10,7 @@ namespace planner {
 ///
 /// With `leader`, all stop when the first ordering is done, or when another is done that beats the
 /// leader's estimate (section 4.2). `planning` receives the trains that the winner has yet to plan.
-void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, ParallelLns& search, double lns_seconds,
-                   bool leader, Budget& budget);
+void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, ParallelLns& search,
+                   double lns_seconds, bool leader, Budget& budget);
 
 }  // namespace planner

@@ -15,7 +15,9 @@ public:
 
     std::uint64_t next() { return engine_(); }
     /// From 0 to `limit` - 1.
-    int below(int limit) { return static_cast<int>(((next() >> 32) * static_cast<std::uint64_t>(limit)) >> 32); }
+    int below(int limit) {
+        return static_cast<int>(((next() >> 32) * static_cast<std::uint64_t>(limit)) >> 32);
+    }
     /// In (0, 1].
     double unit() { return static_cast<double>((next() >> 11) + 1) * 0x1p-53; }
     bool chance(double probability) { return unit() <= probability; }
@@ -26,7 +28,8 @@ public:
     }
     template <class Container>
     void shuffle(Container& items) {
-        for (int index = count(items) - 1; index > 0; --index) std::swap(items[index], items[below(index + 1)]);
+        for (int index = count(items) - 1; index > 0; --index)
+            std::swap(items[index], items[below(index + 1)]);
     }
 
 private:

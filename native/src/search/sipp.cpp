@@ -2,7 +2,6 @@
 
 #include <functional>
 
-
 namespace planner {
 namespace {
 
@@ -55,6 +54,7 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     cost_to_go_ = &timetable.model->cost_to_go(train);
     train_ = &problem_->trains[train];
     id_ = train;
+    greed_ = limits.greed;
     // Rings are rare and slow to detect, so look for them label by label only after finding one.
     for (bool checks_rings : {false, true}) {
         checks_rings_ = checks_rings;
@@ -77,7 +77,9 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
 bool Sipp::closes_ring(const Path& path) const {
     for (int index = 1; index < count(path); ++index) {
         const Label& label = labels_[chain_[index]];
-        if (label.in_convoy && timetable_->closes_ring(path[index - 1].node, timetable_->at(label.node)[label.gap - 1].train, label.enter)) {
+        if (label.in_convoy &&
+            timetable_->closes_ring(path[index - 1].node, timetable_->at(label.node)[label.gap - 1].train,
+                                    label.enter)) {
             return true;
         }
     }
@@ -141,14 +143,16 @@ int Sipp::expand(int index) {
     if (const Label& label = labels_[index]; label.stop == kNone) {
         if (label.parent != kNone) {
             open_next_gap(index);
-            const std::uint64_t state = std::uint64_t(node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage);
+            const std::uint64_t state =
+                std::uint64_t(node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage);
             if (network.is_merge(node) && !closed_.improve(state, label.enter)) return kNone;
         }
         if (label.stage < cost_to_go_->last_stage()) serve_stop(index);
     }
-    if (const Label& label = labels_[index]; label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
-                                             !problem_->weights.flow_time &&
-                                             label.enter + train_->speed.travel(objective_->to_target(node).cells) > problem_->horizon) {
+    if (const Label& label = labels_[index];
+        label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
+        !problem_->weights.flow_time &&
+        label.enter + train_->speed.travel(objective_->to_target(node).cells) > problem_->horizon) {
         consider_parking(index);
     }
     const auto successors = network.successors(node);
@@ -183,7 +187,8 @@ Step Sipp::leave_by(const Occupancy& visits, int gap) const {
 bool Sipp::stands_anyway(const Label& label) const {
     if (label.node == kNone || label.stop != kNone) return true;
     const Progress& progress = timetable_->progress[id_];
-    return label.parent == kNone && !progress.pinned && (progress.halted || progress.broken_until > timetable_->now);
+    return label.parent == kNone && !progress.pinned &&
+           (progress.halted || progress.broken_until > timetable_->now);
 }
 
 int Sipp::enter_gap(int parent_index, Node node, int gap) {
@@ -221,7 +226,8 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
     bool slack_from_parent = false;
     Cost paid = parent.paid;
     if (parent.node != kNone) {
-        paid += objective_->toll_cost(timetable_->model->distances.toll(node)) + objective_->waiting_cost(wait - absorbed);
+        paid += objective_->toll_cost(timetable_->model->distances.toll(node)) +
+                objective_->waiting_cost(wait - absorbed);
         if (parent.stop != kNone) paid += objective_->early_stop_cost(train_->stops[parent.stop], enter);
         if (problem_->weights.collision > 0) {
             const bool standing = stands_anyway(parent);
@@ -233,10 +239,10 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
     }
     estimate_ = paid + cost_to_go_->from(parent.stage, node, enter, parent.carry);
     if (estimate_ >= bound_) return kNone;
-    const int index = add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed,
-                           static_cast<std::int16_t>(dwell),
-                           static_cast<std::int16_t>(train_->speed.carry(parent.carry)), parent.stage, kNone,
-                           slack_from_parent, in_convoy});
+    const int index =
+        add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed,
+             static_cast<std::int16_t>(dwell), static_cast<std::int16_t>(train_->speed.carry(parent.carry)),
+             parent.stage, kNone, slack_from_parent, in_convoy});
     if (!arrives) return index;
     bound_ = estimate_;
     goal_ = index;
@@ -252,7 +258,8 @@ void Sipp::serve_stop(int index) {
     const bool has_halted = serving.parent == kNone && !progress.pinned && progress.halted;
     if (!has_halted && serving.ready > problem_->horizon) return;
     const Step ready = serving.ready + (has_halted ? 0 : 1);
-    const Cost paid = serving.paid + objective_->late_stop_cost(stop, serving.enter) + objective_->halt_cost(serving.node);
+    const Cost paid =
+        serving.paid + objective_->late_stop_cost(stop, serving.enter) + objective_->halt_cost(serving.node);
     serving.stop = static_cast<std::int8_t>(served);
     const Waypoint waypoint{.node = serving.node, .enter = serving.enter, .stop = serving.stop};
     const Step slack = std::min(serving.slack, objective_->latest_entry(waypoint, false) - serving.enter);
@@ -297,7 +304,8 @@ void Sipp::consider_parking(int index) {
     const Label& label = labels_[index];
     if (label.leave_by != kNever) return;
     const bool halts = label.ready <= problem_->horizon && !stands_anyway(label);
-    const Cost cost = label.paid + objective_->parking_cost(label.node) + (halts ? objective_->halt_cost(label.node) : 0);
+    const Cost cost =
+        label.paid + objective_->parking_cost(label.node) + (halts ? objective_->halt_cost(label.node) : 0);
     if (cost >= bound_) return;
     bound_ = cost;
     goal_ = index;
@@ -310,7 +318,13 @@ inline int Sipp::add(const Label& label) {
 
 void Sipp::push(int index, Cost estimate) {
     if (estimate >= bound_) return;
-    heap_.push_back(static_cast<std::uint64_t>(estimate) << kIndexBits | static_cast<std::uint64_t>(kIndexMask - index));
+    if (const Distance& rest = objective_->to_target(labels_[index].node); greed_ > 0 && rest.reachable()) {
+        estimate = std::min(
+            estimate + objective_->toll_cost(rest.cells * kCellLength + rest.surcharge) * greed_ / 100,
+            kMaxEstimate - 1);
+    }
+    heap_.push_back(static_cast<std::uint64_t>(estimate) << kIndexBits |
+                    static_cast<std::uint64_t>(kIndexMask - index));
     std::ranges::push_heap(heap_, std::greater{});
 }
 
@@ -329,17 +343,21 @@ void Sipp::extract(Path& path) {
         const Label& label = labels_[chain_[index]];
         const bool last = index + 1 == count(path);
         Waypoint& waypoint = path[index];
-        waypoint = {.node = label.node, .enter = label.enter + shift, .dwell = label.dwell, .stop = label.stop};
+        waypoint = {
+            .node = label.node, .enter = label.enter + shift, .dwell = label.dwell, .stop = label.stop};
         shift = label.absorbed + (label.slack_from_parent ? 0 : shift);
         if (wait_at_home) {
             Step latest = std::min(objective_->latest_entry(waypoint, last), labels_[label.parent].leave_by);
-            if (!last) latest = std::min(latest, path[index + 1].enter - label.dwell - (label.stop != kNone ? 1 : 0));
+            if (!last)
+                latest =
+                    std::min(latest, path[index + 1].enter - label.dwell - (label.stop != kNone ? 1 : 0));
             waypoint.enter = std::max(waypoint.enter, latest);
         }
         if (last) continue;
         // Retiming must not bring a train forward to where it would have to halt at a cost.
         const Step leave = path[index + 1].enter;
-        if (label.stop != kNone) waypoint.release = std::min(leave, train_->stops[label.stop].earliest_departure);
+        if (label.stop != kNone)
+            waypoint.release = std::min(leave, train_->stops[label.stop].earliest_departure);
         if (problem_->halt_collides(path[index + 1].node)) waypoint.release = leave;
     }
     if (!route.empty()) path[0].halted = route.back().halted;

@@ -14,6 +14,8 @@ struct SearchLimits {
     Cost bound = kInfinite;
     /// A train at home does not leave before this step.
     Step depart_from = 0;
+    /// Weighted A*: the way to go counts so many percent extra. Faster, but no longer optimal.
+    int greed = 0;
     /// A train on the map may stay where it is for good.
     bool may_stay = true;
 };
@@ -33,7 +35,8 @@ class Sipp {
 public:
     /// Finds the cheapest path for a lifted train; an empty one leaves it at home.
     /// False if there is none within `limits`, or `budget` was stopped.
-    bool search(const Timetable& timetable, TrainId train, const SearchLimits& limits, Budget& budget, Path& path);
+    bool search(const Timetable& timetable, TrainId train, const SearchLimits& limits, Budget& budget,
+                Path& path);
 
 private:
     struct Label {
@@ -88,6 +91,7 @@ private:
     Cost bound_ = 0;
     Cost estimate_ = 0;
     int goal_ = kNone;
+    int greed_ = 0;
     bool checks_rings_ = false;
     std::vector<Label> labels_ = std::vector<Label>(1024);
     int label_count_ = 0;

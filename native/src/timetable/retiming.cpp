@@ -1,6 +1,5 @@
 #include "timetable/retiming.hpp"
 
-
 namespace planner {
 
 int Retiming::run(Timetable& timetable) {
@@ -43,13 +42,15 @@ void Retiming::start() {
             ready = std::max(ready + (here.stop != kNone && !progress.halted ? 1 : 0), here.release);
         }
         const int visit = progress.position == kNone ? kNone : 0;
-        cursors_.push_back({progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false});
+        cursors_.push_back(
+            {progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false});
         if (!progress.arrived) runnable_.push_back(train);
     }
 }
 
 Resource Retiming::next_resource(TrainId train) const {
-    return timetable_->problem().network.resource(timetable_->routes[train][cursors_[train].position + 1].node);
+    return timetable_->problem().network.resource(
+        timetable_->routes[train][cursors_[train].position + 1].node);
 }
 
 void Retiming::advance(TrainId train) {

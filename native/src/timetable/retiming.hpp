@@ -8,8 +8,8 @@ namespace planner {
 
 /// Gives a timetable collision-free times again, keeping every route and every order of visits.
 ///
-/// A forward pass moves each entry to its earliest possible step. Under flow time, a backward pass then lets the trains
-/// that are still at home wait there, not on the map, as far as that delays nobody's arrival.
+/// A forward pass moves each entry to its earliest possible step. Under flow time, a backward pass then lets
+/// the trains that are still at home wait there, not on the map, as far as that delays nobody's arrival.
 class Retiming {
 public:
     /// Returns the number of entries that it timed.

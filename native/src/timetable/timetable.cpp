@@ -20,7 +20,8 @@ Cost Timetable::total_cost() const {
 
 Step Timetable::arrival(TrainId train) const {
     const Route& route = routes[train];
-    return !route.empty() && model->objective(train).is_target(route.back().node) ? route.back().enter : kNever;
+    return !route.empty() && model->objective(train).is_target(route.back().node) ? route.back().enter
+                                                                                  : kNever;
 }
 
 bool Timetable::is_open(TrainId train) const {
@@ -49,7 +50,8 @@ Step Timetable::leave_time(TrainId train, const Path& path, int index) const {
 bool Timetable::closes_ring(Node from, TrainId leader, Step time) const {
     for (int size = 2; size <= train_count() && (size == 2 || !problem().rings_allowed); ++size) {
         const Route& route = routes[leader];
-        const auto next = std::ranges::lower_bound(route.begin() + progress[leader].position + 1, route.end(), time, {}, &Waypoint::enter);
+        const auto next = std::ranges::lower_bound(route.begin() + progress[leader].position + 1, route.end(),
+                                                   time, {}, &Waypoint::enter);
         if (next == route.end() || next->enter != time) return false;
         const Occupancy& visits = at(next->node);
         if (&visits == &at(from)) return true;
