@@ -54,7 +54,9 @@ def _ranges(text: str) -> list[int]:
 def _add_planner_options(parser: argparse.ArgumentParser, effort_default: str | None) -> None:
     group = parser.add_argument_group("planner options (docs/api.md)")
     if effort_default:
-        group.add_argument("--effort", type=_effort, help=f"none (0), default (1), high (4) or a number; {effort_default}")
+        group.add_argument(
+            "--effort", type=_effort, help=f"none (0), default (1), high (4) or a number; {effort_default}"
+        )
     group.add_argument("--threads", type=int, help="search threads; by default one per core")
     group.add_argument("--seed", type=int, help="the search's seed")
     group.add_argument("--deterministic", action="store_true", help="budget in work: same seed, same actions")
@@ -65,11 +67,15 @@ def _add_planner_options(parser: argparse.ArgumentParser, effort_default: str | 
 
 
 def _add_batch_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="+", type=Path, metavar="FILE_OR_DIR", help="instances, folders or zipped suites")
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="FILE_OR_DIR", help="instances, folders or zipped suites"
+    )
     parser.add_argument("--rewards", metavar="NAME", help="a Flatland 4 reward class; by default the suite's")
     parser.add_argument("--breakdown-seed", type=_whole(1, 2**32 - 1), default=DEFAULT_BREAKDOWN_SEED, metavar="N")
     parser.add_argument("--jobs", type=_whole(1, 1024), default=1, metavar="N", help="episodes to play at once")
-    parser.add_argument("--ray", nargs="?", const="auto", metavar="ADDRESS", help="play on a Ray cluster, or on 'local'")
+    parser.add_argument(
+        "--ray", nargs="?", const="auto", metavar="ADDRESS", help="play on a Ray cluster, or on 'local'"
+    )
     parser.add_argument("--journal", type=Path, metavar="FILE", help="keep results here, and resume from them")
 
 
@@ -98,7 +104,10 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.add_argument("--output", type=Path, required=True, metavar="FILE.csv", help="the profile to write")
     calibrate.add_argument("--limit", type=_amount, metavar="SECONDS", help="by default the evaluator's overall limit")
     calibrate.add_argument(
-        "--efforts", type=lambda text: sorted(set(map(_effort, text.split(",")))), default="0,1,4", help="by default 0,1,4"
+        "--efforts",
+        type=lambda text: sorted(set(map(_effort, text.split(",")))),
+        default="0,1,4",
+        help="by default 0,1,4",
     )
     _add_planner_options(calibrate, None)
 

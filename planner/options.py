@@ -8,7 +8,16 @@ from numbers import Integral, Real
 from planner.errors import PlannerError
 
 CHOICES = {
-    "ordering": ("auto", "index", "shortest-first", "longest-first", "starts-shortest", "starts-longest", "slack", "deadline"),
+    "ordering": (
+        "auto",
+        "index",
+        "shortest-first",
+        "longest-first",
+        "starts-shortest",
+        "starts-longest",
+        "slack",
+        "deadline",
+    ),
     "portfolio": ("none", "best", "leader"),
     "replanning": ("continuous", "partial", "none"),
     "execution": ("mcp", "cpr"),

@@ -41,7 +41,9 @@ class Policy(RailEnvPolicy):
             return {}
         env = observations[0]
         if not hasattr(env, "agents"):
-            raise PlannerError("this policy needs the observation builder flatland.envs.observations.FullEnvObservation")
+            raise PlannerError(
+                "this policy needs the observation builder flatland.envs.observations.FullEnvObservation"
+            )
         is_new = env is not self._env or env.num_resets != self._resets or env._elapsed_steps < self._step
         if is_new or self._dispatcher is None:
             self.close()

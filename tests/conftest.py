@@ -25,7 +25,11 @@ def cli(capfd):
 
 @pytest.fixture
 def suite(tmp_path):
-    contents = {"Test_3/Level_0": instance(1, 5), "Test_3/Level_1": instance(2, 5, 100), "Test_10/Level_0": instance(3, 8, 200)}
+    contents = {
+        "Test_3/Level_0": instance(1, 5),
+        "Test_3/Level_1": instance(2, 5, 100),
+        "Test_10/Level_0": instance(3, 8, 200),
+    }
     return write_suite(tmp_path / "my suite 2 é [x]", contents)
 
 

@@ -29,7 +29,9 @@ def test_jobs_give_the_same_results(cli, suite):
 
 @pytest.mark.skipif(importlib.util.find_spec("ray") is None, reason="the ray extra is not installed")
 def test_a_local_ray_cluster_gives_the_same_results(cli, suite):
-    assert rewards(in_a_process("play", suite, "--ray", "local", *QUICKLY)) == rewards(cli("play", suite, *QUICKLY).rows)
+    assert rewards(in_a_process("play", suite, "--ray", "local", *QUICKLY)) == rewards(
+        cli("play", suite, *QUICKLY).rows
+    )
 
 
 def test_an_interrupted_batch_resumes(cli, suite, tmp_path, monkeypatch):
@@ -68,6 +70,8 @@ def test_benchmark(cli, tmp_path):
         (row,) = csv.DictReader(file)
     assert row["instance"] == "'=1+1[bold]"
     assert float(row["reward"]) < float(row["bound"]) <= 1
-    assert sum(float(row[key]) for key in row if key.startswith("lost_")) == pytest.approx(1 - float(row["reward"]), abs=3e-3)
+    assert sum(float(row[key]) for key in row if key.startswith("lost_")) == pytest.approx(
+        1 - float(row["reward"]), abs=3e-3
+    )
     assert float(row["moves_per_second"]) > 0
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")

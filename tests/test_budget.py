@@ -21,7 +21,9 @@ SIZES = [10] * 10 + [100] * 10 + [1000] * 10
 def made_up_profile(rng):
     gains = {trains: rng.uniform(0.001, 0.05) for trains in set(SIZES)}
     return [
-        Measurement(trains, effort, 0.01, 0.004 * trains * effort, 0.0, 0.03 * trains, 0.7 + gains[trains] * effort**0.25)
+        Measurement(
+            trains, effort, 0.01, 0.004 * trains * effort, 0.0, 0.03 * trains, 0.7 + gains[trains] * effort**0.25
+        )
         for trains in sorted(gains)
         for effort in (0.0, 1.0, 4.0)
     ]
@@ -50,7 +52,9 @@ def test_annealing_finds_what_trying_everything_finds(seed):
 def test_spare_time_is_spent_and_scarce_time_saved():
     assert set(efforts_chosen(7200)[0]) == {max(EFFORTS)}
     assert max(efforts_chosen(100)[0][20:]) < 1
-    assert sum(efforts_chosen(2000, sizes=None)[0]) < sum(efforts_chosen(2000)[0])  # an endless ladder has no spare time
+    assert sum(efforts_chosen(2000, sizes=None)[0]) < sum(
+        efforts_chosen(2000)[0]
+    )  # an endless ladder has no spare time
 
 
 def test_the_allocator_rescales_to_a_slower_machine():
@@ -63,15 +67,22 @@ def test_the_allocator_rescales_to_a_slower_machine():
 @pytest.mark.parametrize("semicolons", [False, True])
 def test_a_profile_as_people_save_it(tmp_path, encoding, semicolons):
     text = shipped_profile().read_text().replace("\n", "\r\n\r\n")
-    (tmp_path / "p.csv").write_bytes((text.replace(",", ";").replace(".", ",") if semicolons else text).encode(encoding))
+    (tmp_path / "p.csv").write_bytes(
+        (text.replace(",", ";").replace(".", ",") if semicolons else text).encode(encoding)
+    )
     assert read_profile(tmp_path / "p.csv") == read_profile(shipped_profile())
 
 
 def test_a_profile_of_format_1_opens():
-    assert read_profile(ROOT / "tests" / "stored" / "profile-1.csv")[1] == Measurement(5, 1, 0.01, 0.1, 0.02, 0.03, 0.95, 0.25)
+    assert read_profile(ROOT / "tests" / "stored" / "profile-1.csv")[1] == Measurement(
+        5, 1, 0.01, 0.1, 0.02, 0.03, 0.95, 0.25
+    )
 
 
-@pytest.mark.parametrize(("old", "new", "cause"), [("\n1,", "\n2,", "format 2 is unknown"), ("0.01", "x", "'x' in column load"), ("reward", "r", "columns")])
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [("\n1,", "\n2,", "format 2 is unknown"), ("0.01", "x", "'x' in column load"), ("reward", "r", "columns")],
+)
 def test_a_bad_profile_is_named(tmp_path, old, new, cause):
     write_profile(tmp_path / "p.csv", made_up_profile(random.Random(0)))
     (tmp_path / "p.csv").write_text((tmp_path / "p.csv").read_text().replace(old, new))
@@ -81,7 +92,12 @@ def test_a_bad_profile_is_named(tmp_path, old, new, cause):
 
 def test_calibrate_writes_a_profile_that_evaluate_follows(cli, suite, tmp_path):
     assert cli("calibrate", suite, "--output", tmp_path / "p.csv", "--efforts", "0,0.2", "--limit", 60).status == 0
-    assert [(row.trains, row.effort) for row in read_profile(tmp_path / "p.csv")] == [(5, 0), (5, 0.2), (8, 0), (8, 0.2)]
+    assert [(row.trains, row.effort) for row in read_profile(tmp_path / "p.csv")] == [
+        (5, 0),
+        (5, 0.2),
+        (8, 0),
+        (8, 0.2),
+    ]
     assert "from 3 instance(s)" in cli("evaluate", "--tests", suite, "--profile", tmp_path / "p.csv").out
 
 

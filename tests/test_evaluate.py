@@ -24,7 +24,9 @@ def endless(tmp_path):
     """An evaluation that has scored one instance, and is deep in native search on the next."""
     easy = edited(instance(1, 1), max_episode_steps=400)
     suite = write_suite(tmp_path / "suite", {"Test_0/Level_0": easy, "Test_1/Level_0": instance(1, 50)})
-    with started("-m", "planner", "evaluate", "--tests", suite, "--results", tmp_path / "r.csv", "--effort", 2000) as process:
+    with started(
+        "-m", "planner", "evaluate", "--tests", suite, "--results", tmp_path / "r.csv", "--effort", 2000
+    ) as process:
         parent = psutil.Process(process.pid)
         wait_until(lambda: searching(parent))
         yield process, parent.children()
@@ -37,7 +39,9 @@ def searching(process):
 
 def test_the_service_scores_as_play_does_and_recordings_replay(cli, suite, tmp_path):
     (suite / "metadata.csv").unlink()
-    evaluated = cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", "--record", tmp_path / "rec", *QUICKLY)
+    evaluated = cli(
+        "evaluate", "--tests", suite, "--results", tmp_path / "r.csv", "--record", tmp_path / "rec", *QUICKLY
+    )
     assert evaluated.status == 0, evaluated.err
     rows = results(tmp_path / "r.csv")
     assert {row["status"] for row in rows} == {"ok"}
@@ -52,7 +56,10 @@ def test_two_evaluations_share_a_running_redis_and_leave_its_data(suite, redis_a
     connection = redis_address.connect()
     connection.set("mine", "kept")
     command = ("-m", "planner", "evaluate", "--tests", suite, "--redis", redis_address, *QUICKLY)
-    with started(*command, REDIS_PASSWORD=redis_address.password) as one, started(*command, REDIS_PASSWORD=redis_address.password) as two:
+    with (
+        started(*command, REDIS_PASSWORD=redis_address.password) as one,
+        started(*command, REDIS_PASSWORD=redis_address.password) as two,
+    ):
         for status, text in (outcome(one), outcome(two)):
             assert status == 0
             assert "from 3 instance(s)" in text
@@ -111,7 +118,9 @@ def test_the_children_end_when_we_are_killed_outright(endless):
     wait_until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
 
 
-@pytest.mark.parametrize(("victim", "cause"), [("-server", "lost the connection to Redis"), ("python", "the evaluator was killed")])
+@pytest.mark.parametrize(
+    ("victim", "cause"), [("-server", "lost the connection to Redis"), ("python", "the evaluator was killed")]
+)
 def test_a_killed_helper_is_named_and_the_results_are_kept(victim, cause, cli, suite, tmp_path, monkeypatch):
     play = submission._play
 

@@ -4,7 +4,18 @@ import pytest
 
 from planner import Dispatcher, PlannerError
 from planner.instances.loading import load_env
-from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, edited, finish, instance, make_env, only_flatland2, play, simulator
+from tests.helpers import (
+    FLATLAND_2,
+    MIXED_SPEEDS,
+    QUICK,
+    edited,
+    finish,
+    instance,
+    make_env,
+    only_flatland2,
+    play,
+    simulator,
+)
 
 
 def is_ready(agent):
@@ -23,7 +34,11 @@ def mixed_env(seed, **shape):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_frequent_breakdowns_cause_no_deadlock(seed):
-    options = {"deterministic": False, "threads": 1 + seed % 3, "replanning": ("continuous", "continuous", "partial", "none")[seed % 4]}
+    options = {
+        "deterministic": False,
+        "threads": 1 + seed % 3,
+        "replanning": ("continuous", "continuous", "partial", "none")[seed % 4],
+    }
     score = play(mixed_env(seed, trains=20, interval=80, roomy=True), **options)
     assert score.arrived() == 1
     assert score.statistics["recoveries"] == 0
@@ -101,7 +116,7 @@ def test_ignored_orders_only_delay():
     with Dispatcher(env, **QUICK) as dispatcher:
         while not env.dones["__all__"]:
             actions = dispatcher.act()
-            env.step({handle: 4 for handle in actions} if env._elapsed_steps % 7 == 3 else actions)
+            env.step(dict.fromkeys(actions, 4) if env._elapsed_steps % 7 == 3 else actions)
     assert all(map(simulator.has_arrived, env.agents))
 
 

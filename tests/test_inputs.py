@@ -37,8 +37,12 @@ BAD_FILES = {
     "the limit is 50,000": lambda: edited(instance(), agents=[None] * 50_001),
     "from 1 to 1,000,000": lambda: edited(instance(), max_episode_steps=10**7),
     "not a whole msgpack": lambda: msgpack.packb({"grid": [[0]], "agents_static": [[1]]})[:-2],
-    "would import 'os.system'": lambda: edited(instance(), effects_generator={"specs": {"args": [{"cls": "os.system"}]}}),
-    "would import 'subprocess'": lambda: edited(instance(), effects_generator={"specs": {"kwargs": {"condition_pkg": "subprocess"}}}),
+    "would import 'os.system'": lambda: edited(
+        instance(), effects_generator={"specs": {"args": [{"cls": "os.system"}]}}
+    ),
+    "would import 'subprocess'": lambda: edited(
+        instance(), effects_generator={"specs": {"kwargs": {"condition_pkg": "subprocess"}}}
+    ),
     "could hide a class name": lambda: edited(instance(), effects_generator={"specs": {"args": {"os.system"}}}),
 }
 
@@ -63,14 +67,18 @@ def test_a_pickle_that_would_run_code_is_refused(command, cli, suite, tmp_path):
 
 
 def test_a_file_of_the_other_generation_says_what_to_do():
-    other = b"flatland.envs.step_utils.states\nTrainState" if FLATLAND_2 else b"flatland.envs.agent_utils\nRailAgentStatus"
+    other = (
+        b"flatland.envs.step_utils.states\nTrainState" if FLATLAND_2 else b"flatland.envs.agent_utils\nRailAgentStatus"
+    )
     content = pickle.dumps({"grid": [[0]], "agents": None}, 2).replace(b"Nu.", b"c" + other + b"\nu.")
     with pytest.raises(PlannerError, match="play it under flatland-rl " + ("4.3.0" if FLATLAND_2 else "2.2.2")):
         load_env(content, 1)
 
 
 def test_msgpack_under_a_pickle_name_without_a_step_limit(cli, tmp_path):
-    (tmp_path / "old.pkl").write_bytes(msgpack.packb({"grid": [[4, 1025, 1025, 1025, 256]], "agents_static": [[[0, 1], 1, [0, 3]]]}))
+    (tmp_path / "old.pkl").write_bytes(
+        msgpack.packb({"grid": [[4, 1025, 1025, 1025, 256]], "agents_static": [[[0, 1], 1, [0, 3]]]})
+    )
     (row,) = cli("play", tmp_path / "old.pkl", *QUICKLY).rows
     assert row["arrived"] == 1
 
@@ -98,7 +106,9 @@ def test_zipped_suites_and_suites_without_metadata(cli, suite, tmp_path):
 def test_metadata_as_people_save_it(suite, encoding, delimiter):
     lines = ["", "Test_ID, env_id,rewards,note", ",,,", "Test_3,Level_1 ,ECML2026Rewards,Zürich", ""]
     (suite / "metadata.csv").write_bytes("\r\n".join(lines).replace(",", delimiter).encode(encoding))
-    assert [(file.name, file.rewards) for file in find_instances(suite)] == list(zip(NAMES, [None, "ECML2026Rewards", None], strict=True))
+    assert [(file.name, file.rewards) for file in find_instances(suite)] == list(
+        zip(NAMES, [None, "ECML2026Rewards", None], strict=True)
+    )
 
 
 def test_missing_and_empty_paths(cli, tmp_path):
@@ -110,13 +120,24 @@ def test_missing_and_empty_paths(cli, tmp_path):
 
 def test_round_2_sizes_are_the_papers():
     shapes = [shape_of("round2", test, 1) for test in (10, 20, 30, 36, 40)]
-    assert [(s.trains, s.cities, s.width) for s in shapes] == [(18, 3, 29), (98, 11, 48), (781, 80, 117), (3256, 327, 229), (6256, 627, 314)]
+    assert [(s.trains, s.cities, s.width) for s in shapes] == [
+        (18, 3, 29),
+        (98, 11, 48),
+        (781, 80, 117),
+        (3256, 327, 229),
+        (6256, 627, 314),
+    ]
 
 
 @pytest.mark.parametrize("ladder", ["round1", "round2", *([] if FLATLAND_2 else ["flatland3"])])
 def test_generate_repeats_by_seed_and_overwrites_nothing(ladder, cli, tmp_path):
     def grid(folder, seed):
-        assert cli("generate", tmp_path / folder, "--ladder", ladder, "--tests", "1", "--levels", "1", "--seed", seed).status == 0
+        assert (
+            cli(
+                "generate", tmp_path / folder, "--ladder", ladder, "--tests", "1", "--levels", "1", "--seed", seed
+            ).status
+            == 0
+        )
         return load_env((tmp_path / folder / "Test_1" / "Level_1.pkl").read_bytes(), 1).rail.grid.tolist()
 
     assert grid("a", 1) == grid("b", 1) != grid("c", 2)
@@ -128,6 +149,9 @@ def test_generated_stops_and_named_rewards(cli, tmp_path):
     cli("generate", tmp_path / "s", "--tests", "2", "--levels", "0", "--stops", "1")
     env = load_env((tmp_path / "s" / "Test_2" / "Level_0.pkl").read_bytes(), 1)
     assert {len(agent.waypoints) for agent in env.agents} == {3}
-    rewards = [cli("play", tmp_path / "s", "--rewards", name, *QUICKLY).rows[0]["reward"] for name in ("DefaultRewards", "ECML2026Rewards")]
+    rewards = [
+        cli("play", tmp_path / "s", "--rewards", name, *QUICKLY).rows[0]["reward"]
+        for name in ("DefaultRewards", "ECML2026Rewards")
+    ]
     assert rewards[1] < rewards[0]
     assert "choose from DefaultRewards" in cli("play", tmp_path / "s", "--rewards", "Mine").err

@@ -43,7 +43,9 @@ def test_generate_from_metadata(tmp_path):
     (tmp_path / "metadata.csv").write_text(
         "test_id,env_id,n_agents,x_dim,y_dim,n_cities,max_rail_pairs_in_city,n_envs_run,seed,grid_mode,"
         "max_rails_between_cities,malfunction_duration_min,malfunction_duration_max,malfunction_interval,speed_ratios\n"
-        + "".join(f'Test_0,Level_{level},4,30,30,2,2,1,{level + 1},False,2,20,50,100000,"{{1.0: 1.0}}"\n' for level in (0, 1))
+        + "".join(
+            f'Test_0,Level_{level},4,30,30,2,2,1,{level + 1},False,2,20,50,100000,"{{1.0: 1.0}}"\n' for level in (0, 1)
+        )
     )
     arguments = ("--metadata-csv", tmp_path / "metadata.csv", "--data-dir", tmp_path)
     with started("-m", "flatland.trajectories.policy_grid_runner", *STOCK, *arguments) as process:

@@ -17,7 +17,20 @@ TRAJECTORIES = ROOT.parent / "shared" / "samples" / "trajectories"
 def recorded(cli, tmp_path):
     (tmp_path / "busy.pkl").write_bytes(instance(2, 20, 100))
     rewards = () if FLATLAND_2 else ("--rewards", "ECML2026Rewards")
-    (row,) = cli("play", tmp_path / "busy.pkl", "--record", tmp_path / "rec", "--json", "--threads", 3, "--effort", 0.1, "--breakdown-seed", 7, *rewards).rows
+    (row,) = cli(
+        "play",
+        tmp_path / "busy.pkl",
+        "--record",
+        tmp_path / "rec",
+        "--json",
+        "--threads",
+        3,
+        "--effort",
+        0.1,
+        "--breakdown-seed",
+        7,
+        *rewards,
+    ).rows
     return tmp_path / "rec" / "busy.flatrec", row["reward"]
 
 
@@ -65,7 +78,9 @@ def test_a_full_disk_leaves_the_finished_recordings(cli, suite, tmp_path, monkey
 def test_damaged_and_unsafe_recordings_are_named(cli, recorded, tmp_path):
     recording = read_recording(recorded[0])
     (tmp_path / "rec" / "cut.flatrec").write_bytes(recorded[0].read_bytes()[:-40])
-    save_recording(replace(recording, name="unsafe", instance=edited(recording.instance, extra=os.getcwd)), tmp_path / "rec")
+    save_recording(
+        replace(recording, name="unsafe", instance=edited(recording.instance, extra=os.getcwd)), tmp_path / "rec"
+    )
     replayed = cli("replay", tmp_path / "rec", "--json")
     assert (replayed.status, len(replayed.rows)) == (1, 1)
     assert "cut.flatrec: not a whole" in replayed.err
@@ -82,7 +97,14 @@ def test_recordings_of_format_1_open(cli):
 @only_flatland4
 def test_an_exported_trajectory_passes_the_stock_evaluator_and_comes_back(cli, recorded, tmp_path):
     assert cli("replay", recorded[0], "--export", tmp_path / "out").status == 0
-    arguments = ("--data-dir", tmp_path / "out" / "busy", "--ep-id", "busy", "--rewards", "flatland.envs.rewards.ECML2026Rewards")
+    arguments = (
+        "--data-dir",
+        tmp_path / "out" / "busy",
+        "--ep-id",
+        "busy",
+        "--rewards",
+        "flatland.envs.rewards.ECML2026Rewards",
+    )
     with started("-m", "flatland.evaluators.trajectory_evaluator", *arguments) as process:
         assert outcome(process)[0] == 0
     replayed = cli("replay", tmp_path / "out", "--rewards", "ECML2026Rewards", "--json")

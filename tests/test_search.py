@@ -21,18 +21,25 @@ def test_deterministic_mode_repeats_its_actions(threads):
 
 
 def test_lns_improves_the_first_plan():
-    assert planned_loss(first_forecast(make_env(1, **CROWDED), effort=1)) < planned_loss(first_forecast(make_env(1, **CROWDED), effort=0))
+    assert planned_loss(first_forecast(make_env(1, **CROWDED), effort=1)) < planned_loss(
+        first_forecast(make_env(1, **CROWDED), effort=0)
+    )
 
 
 def test_replanning_during_the_episode_pays():
     def reward(replanning):
-        return sum(play(make_env(seed, interval=200, **CROWDED), replanning=replanning, effort=0.3).reward() for seed in (1, 2))
+        return sum(
+            play(make_env(seed, interval=200, **CROWDED), replanning=replanning, effort=0.3).reward() for seed in (1, 2)
+        )
 
     assert reward("none") < min(reward("partial"), reward("continuous"))
 
 
 def test_every_ordering_brings_all_trains_home_and_they_differ():
-    scores = [play(make_env(1, trains=25, roomy=True), ordering=name, effort=0, replanning="none") for name in CHOICES["ordering"]]
+    scores = [
+        play(make_env(1, trains=25, roomy=True), ordering=name, effort=0, replanning="none")
+        for name in CHOICES["ordering"]
+    ]
     assert all(score.arrived() == 1 for score in scores)
     assert len({tuple(score.arrivals) for score in scores}) >= 4
 
@@ -70,7 +77,14 @@ def test_complete_path_reservation_is_free_of_deadlock_but_slower(seed):
 
 @pytest.mark.parametrize(
     "options",
-    [{"threads": 0}, {"threads": "2"}, {"effort": -1}, {"effort": float("nan")}, {"ordering": "random"}, {"deterministic": True, "time_limit": 5}],
+    [
+        {"threads": 0},
+        {"threads": "2"},
+        {"effort": -1},
+        {"effort": float("nan")},
+        {"ordering": "random"},
+        {"deterministic": True, "time_limit": 5},
+    ],
 )
 def test_bad_options_are_named(options):
     with pytest.raises(PlannerError, match=list(options)[-1]):

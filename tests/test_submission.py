@@ -35,7 +35,9 @@ def tests(tmp_path):
 def service(tests, redis_address):
     @contextlib.contextmanager
     def start(version=None, delay=0):
-        with started("-c", SERVICE, tests, redis_address.port, redis_address.password, version or installed_version(), delay) as process:
+        with started(
+            "-c", SERVICE, tests, redis_address.port, redis_address.password, version or installed_version(), delay
+        ) as process:
             with redis_address.connect() as connection:
                 wait_until(lambda: any(peer["cmd"] == "brpop" for peer in connection.client_list()))
             yield process
@@ -70,7 +72,9 @@ def test_it_waits_for_a_slow_evaluator_plays_records_and_submits(service, run_py
     replayed = cli("replay", tmp_path / "rec", "--json")
     assert (replayed.status, len(replayed.rows)) == (0, 2)
     submitted = json.loads(text.split("Submitted: ")[1].splitlines()[0].replace("'", '"'))
-    assert submitted["mean_normalized_reward"] == pytest.approx(sum(row["reward"] for row in replayed.rows) / 2, abs=1e-4)
+    assert submitted["mean_normalized_reward"] == pytest.approx(
+        sum(row["reward"] for row in replayed.rows) / 2, abs=1e-4
+    )
 
 
 def test_no_redis(run_py):

@@ -11,7 +11,20 @@ from tests.helpers import QUICK, finish, only_flatland4, play
 
 NORTH, EAST, SOUTH, WEST = range(4)
 #: The pairs of borders that each symbol joins. "<" and ">" are dead ends; "Y" is a symmetric switch.
-PIECES = {"-": "WE", "|": "NS", "+": "WE NS", "<": "EE", ">": "WW", "r": "SE", "7": "SW", "L": "NE", "J": "NW", "Y": "WN WS", "X": "EN ES", " ": ""}
+PIECES = {
+    "-": "WE",
+    "|": "NS",
+    "+": "WE NS",
+    "<": "EE",
+    ">": "WW",
+    "r": "SE",
+    "7": "SW",
+    "L": "NE",
+    "J": "NW",
+    "Y": "WN WS",
+    "X": "EN ES",
+    " ": "",
+}
 
 
 def transitions(symbol):

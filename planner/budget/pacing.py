@@ -46,7 +46,9 @@ class Pacing:
 
     def settings(self) -> Settings:
         options = self._options
-        limits = [_SEARCH_SHARE * limit for limit in (options.first_step_limit, options.time_limit) if limit is not None]
+        limits = [
+            _SEARCH_SHARE * limit for limit in (options.first_step_limit, options.time_limit) if limit is not None
+        ]
         used = 0 if options.deterministic else time.perf_counter() - self._started
         return Settings(
             seed=int(options.seed) % 2**64,

@@ -59,7 +59,9 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     keys = [key for key in _COLUMNS if any(key in row for row in rows)]
     table = Table(box=None, header_style="bold")
     for key in keys:
-        table.add_column(_COLUMNS[key][0], justify="left" if key in ("instance", "status") else "right", overflow="fold")
+        table.add_column(
+            _COLUMNS[key][0], justify="left" if key in ("instance", "status") else "right", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(printable(_COLUMNS[key][1].format(row[key])) if key in row else "" for key in keys))
     _console().print(table)
@@ -70,4 +72,5 @@ def print_scores(rows: Sequence[Mapping[str, Any]]) -> None:
         print_table(rows)
         rewards = [row["reward"] for row in rows]
         arrived = mean(row["arrived"] for row in rows)
-        say(f"\nScore {sum(rewards):.4f} from {len(rows)} instance(s): mean reward {mean(rewards):.4f}, {arrived:.1%} arrived")
+        means = f"mean reward {mean(rewards):.4f}, {arrived:.1%} arrived"
+        say(f"\nScore {sum(rewards):.4f} from {len(rows)} instance(s): {means}")

@@ -44,7 +44,12 @@ def _replay_one(path: Path, arguments: Namespace) -> Result:
         export_trajectory(recording, arguments.export / path.stem)
     if arguments.replan:
         episode = Episode(
-            recording.name, recording.instance, options_from(arguments), recording.breakdown_seed, recording.rewards, recording.level_free
+            recording.name,
+            recording.instance,
+            options_from(arguments),
+            recording.breakdown_seed,
+            recording.rewards,
+            recording.level_free,
         )
         row["replanned"] = play(episode)["reward"]
     return row
@@ -54,7 +59,9 @@ def run(arguments: Namespace) -> int:
     paths = _find(arguments.path)
     if arguments.html:
         if len(paths) > 1:
-            raise PlannerError(f"{arguments.path}: has {len(paths)} episodes, and a page shows one; name one, like {paths[0]}")
+            raise PlannerError(
+                f"{arguments.path}: has {len(paths)} episodes, and a page shows one; name one, like {paths[0]}"
+            )
         if arguments.html.resolve() == paths[0].resolve():
             raise PlannerError(f"{arguments.html}: is the recording itself; name another file for the page")
         check_writable(arguments.html)

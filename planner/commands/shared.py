@@ -63,7 +63,9 @@ class Batch:
                         self._fail(str(error))
                         continue
                     rewards = arguments.rewards or file.rewards
-                    self.episodes.append(Episode(name, content, options, arguments.breakdown_seed, rewards, True, analyse, record_to))
+                    self.episodes.append(
+                        Episode(name, content, options, arguments.breakdown_seed, rewards, True, analyse, record_to)
+                    )
             except PlannerError as error:
                 self._fail(str(error))
 

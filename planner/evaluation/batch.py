@@ -73,7 +73,9 @@ def _on_ray(episodes: _Numbered, address: str) -> Iterator[Outcome]:
         ray.shutdown()
 
 
-def run_batch(episodes: Sequence[Episode], journal: Journal, jobs: int = 1, ray: str | None = None) -> Iterator[Outcome]:
+def run_batch(
+    episodes: Sequence[Episode], journal: Journal, jobs: int = 1, ray: str | None = None
+) -> Iterator[Outcome]:
     """Yields each outcome as it comes. Episodes that the journal has are not played again."""
     keys = [episode_key(episode) for episode in episodes]
     unplayed = []

@@ -93,5 +93,7 @@ def play(episode: Episode) -> Result:
                 dispatcher.act()  # shows it the last step
                 result |= _analysis(dispatcher, env)
     if recorder and episode.record_to:
-        result["recording"] = recorder.save(episode.record_to, episode.name, episode.instance, episode.breakdown_seed, episode.options, score)
+        result["recording"] = recorder.save(
+            episode.record_to, episode.name, episode.instance, episode.breakdown_seed, episode.options, score
+        )
     return result

@@ -43,7 +43,9 @@ class Journal:
         except ValueError:
             return  # cut short by a crash
         if entry["journal_version"] != FORMAT_VERSION:
-            raise PlannerError(f"journal format {entry['journal_version']} is unknown; this release reads {FORMAT_VERSION}")
+            raise PlannerError(
+                f"journal format {entry['journal_version']} is unknown; this release reads {FORMAT_VERSION}"
+            )
         self._results[entry["key"]] = entry["result"]
 
     def get(self, key: str) -> Result | None:

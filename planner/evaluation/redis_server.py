@@ -61,7 +61,9 @@ class RedisAddress:
         try:
             connection.ping()
         except redis.AuthenticationError:
-            problem = "refuses the password in REDIS_PASSWORD" if self.password else "needs a password; set REDIS_PASSWORD"
+            problem = (
+                "refuses the password in REDIS_PASSWORD" if self.password else "needs a password; set REDIS_PASSWORD"
+            )
             raise PlannerError(f"Redis at {self} {problem}") from None
         except redis.RedisError as error:
             raise PlannerError(f"cannot reach Redis at {self}: {error}") from None

@@ -83,7 +83,9 @@ def _check_effects(spec: Any) -> None:
         if spec not in _ALLOWED_EFFECTS:
             raise _refuse(spec)
     elif not isinstance(spec, int | float | None):
-        raise PlannerError(f"refused: its effects generator holds a {type(spec).__name__}, which could hide a class name")
+        raise PlannerError(
+            f"refused: its effects generator holds a {type(spec).__name__}, which could hide a class name"
+        )
 
 
 def inspect_pickle(content: bytes) -> tuple[Any, set[str]]:

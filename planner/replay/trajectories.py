@@ -91,6 +91,11 @@ def export_trajectory(recording: Recording, folder: Path) -> None:
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder.parent) as temporary:
             written = Path(temporary, "trajectory")
             PolicyRunner.create_from_policy(
-                RecordedPolicy(), written, recorded_env(recording), snapshot_interval=0, ep_id=folder.name, tqdm_kwargs={"disable": True}
+                RecordedPolicy(),
+                written,
+                recorded_env(recording),
+                snapshot_interval=0,
+                ep_id=folder.name,
+                tqdm_kwargs={"disable": True},
             )
             os.rename(written, folder)

@@ -34,7 +34,9 @@ class Replay:
 
 def recorded_env(recording: Recording) -> Env:
     if recording.simulator[:2] != installed_version()[:2]:
-        raise PlannerError(f"recorded under flatland-rl {recording.simulator}; replay it under that, not {installed_version()}")
+        raise PlannerError(
+            f"recorded under flatland-rl {recording.simulator}; replay it under that, not {installed_version()}"
+        )
     return load_env(recording.instance, recording.breakdown_seed, recording.rewards, recording.level_free)
 
 
@@ -51,7 +53,10 @@ def _first_difference(recording: Recording, positions: NDArray[np.int32], env: E
     for train, (total, recorded) in enumerate(zip(score.totals, recording.train_rewards, strict=True)):
         if not abs(total - recorded) <= _TOLERANCE:
             return f"step {steps}, train {train}: its reward is {total:g}, but was recorded as {recorded:g}"
-    for what, found, stated in (("reward", score.reward(), recording.reward), ("arrived", score.arrived(), recording.arrived)):
+    for what, found, stated in (
+        ("reward", score.reward(), recording.reward),
+        ("arrived", score.arrived(), recording.arrived),
+    ):
         if not abs(found - stated) <= _TOLERANCE:
             return f"step {steps}: {what} is {found:.6f}, but was recorded as {stated:.6f}"
     return None

@@ -67,7 +67,9 @@ class EnvAdapter(Adapter):
         windows = zip(agent.waypoints, agent.waypoints_latest_arrival, agent.waypoints_earliest_departure, strict=False)
         stops = tuple(
             Stop(
-                tuple(n for p in platforms if p.direction is not None for n in self.network.find(p.position, p.direction)),
+                tuple(
+                    n for p in platforms if p.direction is not None for n in self.network.find(p.position, p.direction)
+                ),
                 _step(latest_arrival, MAX_STEPS),
                 _step(earliest_departure, 0),
             )

@@ -26,7 +26,7 @@ class Network:
         numbers = np.full((exits.shape[0] + 2, exits.shape[1] + 2, 4), NOWHERE, np.int32)
         numbers[rows + 1, columns + 1, headings] = np.arange(len(rows))
 
-        def neighbours(directions: NDArray[Any]) -> NDArray[np.int32]:
+        def neighbours(directions: NDArray[Any]) -> Any:
             return numbers[rows + 1 + _ROW_STEP[directions], columns + 1 + _COLUMN_STEP[directions], directions]
 
         bits = exits[rows, columns, headings]

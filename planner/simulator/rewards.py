@@ -29,8 +29,7 @@ def _scores_like_stock(given: Any) -> bool:
     stock = (rewards.DefaultRewards, rewards.BaseDefaultRewards, rewards.BasicMultiObjectiveRewards)
     methods = ("step_reward", "end_of_episode_reward", "_agent_done_or_max_episode_steps_reward")
     return any(
-        all(getattr(type(given), method, None) is getattr(known, method, None) for method in methods)
-        for known in stock
+        all(getattr(type(given), method, None) is getattr(known, method, None) for method in methods) for known in stock
     )
 
 
@@ -39,7 +38,9 @@ def read_objective(rewards: Any, horizon: int) -> Objective:
         if type(rewards) not in _warned:
             _warned.add(type(rewards))
             warnings.warn(f"unknown reward class {type(rewards).__name__}: minimising lateness", stacklevel=2)
-        return Objective(cancellation_factor=1, cancellation_buffer=horizon, stop_missed=1, stop_late=0.2, stop_early=0.5)
+        return Objective(
+            cancellation_factor=1, cancellation_buffer=horizon, stop_missed=1, stop_late=0.2, stop_early=0.5
+        )
     return Objective(
         every_halt_collides=installed_version().startswith("4.2."),
         cancellation_factor=rewards.cancellation_factor,

@@ -71,7 +71,7 @@ void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const St
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (states[train].node != kNone) under_way.push_back(train);
     }
-    Budget recovery = limit.slice(10 * kRecoverySeconds);
+    Budget recovery = budget(std::clamp(limit.remaining(), kRecoverySeconds, 10 * kRecoverySeconds));
     recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
     if (options_.portfolio == PLANNER_PORTFOLIO_NONE) {
         planning_.reset(prioritize(timetable, static_cast<planner_ordering>(options_.ordering)),
