@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import importlib
+import io
 import logging
 import math
 import os
@@ -147,6 +148,8 @@ def _terminate(number: int, frame: FrameType | None) -> None:
 def _run(command: str, *arguments: argparse.Namespace) -> int:
     logging.basicConfig(format="%(levelname)s: %(message)s")
     signal.signal(signal.SIGTERM, _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a run under an ASCII locale
     try:
         installed_version()
         return int(importlib.import_module(f"planner.commands.{command}").run(*arguments))

@@ -1,6 +1,7 @@
 """The search's options, each in the real simulator."""
 
 import gc
+import weakref
 
 import psutil
 import pytest
@@ -89,6 +90,16 @@ def test_complete_path_reservation_is_free_of_deadlock_but_slower(seed):
 def test_bad_options_are_named(options):
     with pytest.raises(PlannerError, match=list(options)[-1]):
         Dispatcher(make_env(), **options)
+
+
+def test_a_finished_episode_is_freed():
+    env = make_env(1, interval=100)
+    play(env)
+    kept = [weakref.ref(env), weakref.ref(env.rail)]
+    del env
+    make_env(2)
+    gc.collect()
+    assert [reference() for reference in kept] == [None, None]
 
 
 def test_no_thread_outlives_its_dispatcher():

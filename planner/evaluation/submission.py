@@ -24,6 +24,7 @@ from planner.instances.suite import natural_order
 from planner.options import Options
 from planner.replay.recorder import Recorder
 from planner.simulator import generation
+from planner.simulator.caches import forget_old_maps
 from planner.tables import parse_count, parse_table
 
 log = logging.getLogger(__name__)
@@ -70,6 +71,7 @@ def explained_failures() -> Iterator[None]:
 
 
 def _next_episode(client: Client) -> bool:
+    forget_old_maps()
     while True:
         try:
             with contextlib.redirect_stdout(io.StringIO()):

@@ -12,6 +12,7 @@ from planner.errors import PlannerError
 from planner.instances.inspection import inspect_pickle
 from planner.simulator import generation
 from planner.simulator.adapter import Env, check_size
+from planner.simulator.caches import forget_old_maps
 from planner.simulator.versions import installed_version, is_flatland2
 
 #: The evaluator's.
@@ -87,6 +88,7 @@ def load_env(content: bytes, seed: int | None, rewards: str | None = None, level
     A reset forgets level-free crossings; `level_free` puts them back.
     """
     checked, _ = checked_instance(content)
+    forget_old_maps()
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         path = Path(folder, "instance.pkl")

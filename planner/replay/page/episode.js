@@ -106,7 +106,11 @@ function explainWaits(train, visits) {
     const blocker = blockerOf(train, wait.index + 1, wait.from - 1, visits);
     const atStop = train.stops.some((platforms) => platforms.includes(train.cells[wait.index]));
     const held = blocker && !(atStop && blocker.leave < leaveStep(train, wait.index) - 1);
-    reasons.push({ ...wait, ...(held ? behind(blocker, wait.from) : { text: atStop ? "at its stop" : "for the line further on" }) });
+    const reason = { ...wait, ...(held ? behind(blocker, wait.from) : { text: atStop ? "at its stop" : "for the line further on" }) };
+    const last = reasons.at(-1);
+    // Creeping along behind one train is one wait.
+    if (held && last?.other === reason.other && last.text === reason.text) last.steps += reason.steps;
+    else reasons.push(reason);
   }
   for (let at = 0; at < train.broken.length; at += 2) {
     const [from, until] = train.broken.slice(at, at + 2);

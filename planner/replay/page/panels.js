@@ -41,7 +41,7 @@ function showCostlyTrains(onPick) {
 function showDetail(train, visits, onPick, onSeek) {
   const journey = train.steps.length ? `Left in step ${train.steps[0]}, ${train.arrival ? `arrived in step ${train.arrival}` : "never arrived"}` : "Never left";
   byId("train-name").textContent = `Train ${train.id}`;
-  byId("train-summary").textContent = `${journey}${train.due === null ? "" : `; due by ${train.due}`}. Reward ${train.reward}.`;
+  byId("train-summary").textContent = `${journey}${train.due === null ? "" : `; due by ${train.due}`}. Reward\u00a0${train.reward}.`;
   const items = explainWaits(train, visits).map(({ from, steps, text, other }) =>
     element(
       "li",

@@ -1,0 +1,14 @@
+"""Flatland 4 memoises its maps' methods, which keeps every map that it has ever seen alive."""
+
+import sys
+
+
+def forget_old_maps() -> None:
+    """Call between episodes. The caches hold only pure results, so nothing that is scored changes."""
+    for name, module in list(sys.modules.items()):
+        if not name.startswith(("flatland.core", "flatland.envs")):
+            continue
+        for owner in list(vars(module).values()):
+            for member in vars(owner).values() if isinstance(owner, type) else ():
+                if hasattr(member, "cache_clear"):
+                    member.cache_clear()
