@@ -50,7 +50,8 @@ void Planner::start(Step now, std::span<const planner_state> states) {
     statistics_.first_plan_seconds = clock_seconds() - started;
     if (options_.portfolio != PLANNER_PORTFOLIO_NONE || planning_.waiting() > 0) return;
     Budget initial = limit.slice(options_.initial_seconds);
-    if (is_crowded() && initial.remaining() > kCarefulPlanFactor * limit.elapsed()) plan_carefully(initial);
+    if (is_crowded() && !closing_ && initial.remaining() > kCarefulPlanFactor * limit.elapsed())
+        plan_carefully(initial);
     lns_.run(*timetable_, initial, options_.threads,
              problem_.weights.flow_time ? kFlowTemperature : kDeadlineTemperature);
     statistics_.search_seconds += clock_seconds() - started - statistics_.first_plan_seconds;
