@@ -2,6 +2,8 @@
 
 import csv
 import importlib
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -33,7 +35,12 @@ def drive(env, driver, steps=None):
 
 def test_generate_from_policy(tmp_path):
     arguments = ("--data-dir", tmp_path, "--seed", 1, "--snapshot-interval", 0, "--malfunction-interval", 0)
-    with started("-m", "flatland.trajectories.policy_runner", *STOCK, *arguments, PLANNER_TIME_LIMIT=3) as process:
+    with started(
+        Path(sys.executable).with_name("flatland-trajectory-generate-from-policy"),
+        *STOCK,
+        *arguments,
+        PLANNER_TIME_LIMIT=3,
+    ) as process:
         assert outcome(process)[0] == 0
     (rate,) = success_rates(tmp_path)
     assert rate > 0.7
@@ -48,7 +55,9 @@ def test_generate_from_metadata(tmp_path):
         )
     )
     arguments = ("--metadata-csv", tmp_path / "metadata.csv", "--data-dir", tmp_path)
-    with started("-m", "flatland.trajectories.policy_grid_runner", *STOCK, *arguments) as process:
+    with started(
+        Path(sys.executable).with_name("flatland-trajectory-generate-from-metadata"), *STOCK, *arguments
+    ) as process:
         assert outcome(process)[0] == 0
     # These episodes are too short for every train to arrive.
     assert [rate > 0.7 for rate in success_rates(tmp_path)] == [True, True]
