@@ -10,6 +10,8 @@ from planner.options import Options, available_cores
 _UNLIMITED = 1e8
 #: About what the stock simulator takes. A deterministic run gives the search this much beside it.
 _SIMULATOR_SECONDS_PER_TRAIN = 4e-5
+#: A repair begins by retiming. If it would get no further, it is left to the search beside the simulator.
+_RETIMING_SECONDS_PER_TRAIN = 5e-6
 #: A limit is for the whole call; the search gets this share of it.
 _SEARCH_SHARE = 0.6
 #: The most effort that spare time is spent on.
@@ -76,6 +78,6 @@ class Pacing:
             simulating = (elapsed - self._waited) / self._steps * (self._horizon - now)
             if elapsed + simulating + seconds > 0.9 * self._options.time_limit:
                 seconds = 0
-        yield seconds
+        yield seconds if seconds > self._trains * _RETIMING_SECONDS_PER_TRAIN else 0
         self._steps += 1
         self._waited += time.perf_counter() - entered
