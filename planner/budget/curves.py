@@ -1,7 +1,7 @@
 """Smooth curves through a profile's measurements, which are too noisy to choose between directly."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Curve:
 
 
 def _fit(rows: list[Measurement]) -> Curve:
+    # Loading does not depend on the effort, but a process's first load also imports Flatland.
+    rows = [replace(row, load=min(other.load for other in rows)) for row in rows]
     efforts = [row.effort for row in rows]
     waiting = _line(efforts, [row.first + row.later for row in rows], 0)[1]
     # Search pays back part of its time in a shorter episode. More than half would be noise.
