@@ -121,8 +121,8 @@ void Planner::recover_strays(std::span<const TrainId> strays, std::span<const pl
     Budget pause = budget(kRecoverySeconds);
     recover(*timetable_, strays, states, lns_.worker(0).sipp(), pause);
     planning_.reset(prioritize(*timetable_, static_cast<planner_ordering>(options_.ordering)));
+    planning_.run(*timetable_, lns_.worker(0).sipp(), pause);
     lns_.worker(0).wake();
-    search(pause, options_.threads);
 }
 
 bool Planner::has_work() {
