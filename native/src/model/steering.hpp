@@ -25,12 +25,20 @@ struct Steering {
 inline Steering choose_steering(const Problem& problem) {
     const bool breakdowns = problem.rules.breakdown_rate > 0;
     if (!problem.weights.flow_time) {
-        return {.haste = 0.02, .track = 0.5, .against = 50, .waiting = 0.5, .caution = breakdowns ? 0.5 : 0, .arrival_bonus = 20};
+        return {.haste = 0.02,
+                .track = 0.5,
+                .against = 50,
+                .waiting = 0.5,
+                .caution = breakdowns ? 0.5 : 0,
+                .arrival_bonus = 20};
     }
     // Trains in a queue break down too, so among many, a queue feeds itself. Dear track keeps them at home.
     const double size = std::min(1.0, count(problem.trains) / 400.0);
     const double jam = size * std::min(1.0, problem.rules.breakdown_rate * 1500);
-    return {.track = 0.25 + 0.25 * size + 1.5 * jam, .against = 60, .along = 25 * jam, .waiting = 0.25 + 0.25 * size + 2.5 * jam};
+    return {.track = 0.25 + 0.25 * size + 1.5 * jam,
+            .against = 60,
+            .along = 25 * jam,
+            .waiting = 0.25 + 0.25 * size + 2.5 * jam};
 }
 
 }  // namespace planner
