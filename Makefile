@@ -60,7 +60,7 @@ build/native-tests build/native-tests-asan build/native-tests-tsan: $(CPP_FILES)
 
 sanitize: build/native-tests-asan build/native-tests-tsan
 	build/native-tests-asan
-	TSAN_OPTIONS=halt_on_error=1 setarch -R build/native-tests-tsan episodes
+	TSAN_OPTIONS=halt_on_error=1 setarch -R build/native-tests-tsan threads
 
 clean:
 	rm -rf build dist $(CORE) *.egg-info

@@ -14,9 +14,9 @@ import pytest
 from planner import Dispatcher
 from planner.evaluation.score import Score
 from planner.instances.generation import generate_env, instance_bytes
-from planner.instances.ladders import Shape
 from planner.instances.loading import load_env
 from planner.simulator import generation
+from planner.simulator.shape import Shape
 from planner.simulator.versions import is_flatland2
 
 ROOT = Path(__file__).parent.parent

@@ -74,7 +74,6 @@ typedef struct {
     int32_t index_order;   /* a train can follow closely only behind a lower index */
     int32_t broken_entry;  /* a broken train can enter the map */
     double breakdown_rate; /* as published, per train and step */
-    double breakdown_duration;
 } planner_rules;
 
 /* Penalty weights. `flow_time` excludes the others. */

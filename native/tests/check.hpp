@@ -13,6 +13,7 @@
 /// Each test checks one seeded random case, and throws if it fails.
 void sipp_matches_space_time_search(int seed);
 void retiming_and_lns_keep_the_timetable_valid(int seed);
+void speculative_planning_gives_a_valid_timetable(int seed);
 void rings_are_refused_amid_breakdowns(int seed);
 void episodes_end_without_deadlock(int seed);
 void damaged_input_is_survived(int seed);

@@ -8,7 +8,7 @@ void episodes_end_without_deadlock(int seed) {
     planner::Random random(seed);
     const bool timetables = seed % 2 == 1;
     RandomProblem given(random, 4 + random.below(4), 20, timetables);
-    given.rules = {3000, !timetables, seed % 6 == 0, 0, 0.03 * random.below(3), 5};
+    given.rules = {3000, !timetables, seed % 6 == 0, 0, 0.03 * random.below(3)};
     const planner_problem problem = given.view();
     const int portfolio = seed % 5 == 0 ? random.below(3) : 0;
     const planner_options options{random.next(),

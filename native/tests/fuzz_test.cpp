@@ -34,7 +34,7 @@ void damaged_input_is_survived(int seed) {
     planner::Random random(seed);
     const int trains = random.below(10);
     RandomProblem sound(random, 3 + random.below(3), trains, seed % 2 == 1);
-    sound.rules = {20 + random.below(60), random.below(2), random.below(2), random.below(2), 0.05, 5};
+    sound.rules = {20 + random.below(60), random.below(2), random.below(2), random.below(2), 0.05};
     sound.objective.every_halt_collides = random.below(2);
     RandomProblem given = sound;
     planner_options options{

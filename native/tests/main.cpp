@@ -13,8 +13,9 @@ int main(int argc, char** argv) {
         int cases;
     } tests[] = {{"sipp", sipp_matches_space_time_search, 300},
                  {"timetable", retiming_and_lns_keep_the_timetable_valid, 100},
+                 {"threads: planning", speculative_planning_gives_a_valid_timetable, 40},
                  {"rings", rings_are_refused_amid_breakdowns, 2},
-                 {"episodes", episodes_end_without_deadlock, 60},
+                 {"threads: episodes", episodes_end_without_deadlock, 60},
                  {"fuzz", damaged_input_is_survived, 1500}};
     int passed = 0;
     int failed = 0;

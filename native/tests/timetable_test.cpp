@@ -71,12 +71,30 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     }
 }
 
+void speculative_planning_gives_a_valid_timetable(int seed) {
+    Random random(seed);
+    RandomProblem given(random, 3 + random.below(4), 60, false);
+    given.rules.breakdown_rate = seed % 2 == 0 ? 0.01 : 0;
+    const Problem problem(given.view());
+    const Model model(problem, std::vector<std::uint8_t>(problem.network.size()), {});
+    Timetable timetable(model);
+    PrioritizedPlanning planning;
+    planning.reset(prioritize(timetable, PLANNER_ORDERING_INDEX), seed % 3 == 0);
+    planning.run_speculatively(timetable, Budget(), 2 + random.below(4));
+    CHECK(planning.waiting() == 0);
+    check_valid(timetable);
+    const Timetable empty(model);
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        const bool can_arrive = empty.is_open(train) && ideal_cost(empty, train) < empty.cost(train);
+        CHECK((timetable.arrival(train) < kNever) == can_arrive);
+    }
+}
+
 void rings_are_refused_amid_breakdowns(int seed) {
     constexpr int kCells = 30;
     Random random(seed);
     RandomProblem given(random, 2, 0, false);
     given.rules.breakdown_rate = seed % 2 == 0 ? 0 : 1 / 250.0;
-    given.rules.breakdown_duration = 35;
     given.nodes.clear();
     for (int cell = 0; cell < kCells; ++cell) {
         given.nodes.push_back({{kNone, (cell + 1) % kCells, kNone}, cell, kNone});

@@ -40,7 +40,6 @@ class Rules:
 
     horizon: int
     breakdown_rate: float
-    breakdown_duration: float
     commitment: bool = False
     index_order: bool = False
     broken_entry: bool = False

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from planner.errors import PlannerError
 from planner.files import naming, write_whole
-from planner.instances.ladders import Shape, shape_of
+from planner.instances.ladders import shape_of
 from planner.simulator import generation
 from planner.simulator.adapter import Env
+from planner.simulator.shape import Shape
 from planner.tables import write_table
 
 _ATTEMPTS = 20

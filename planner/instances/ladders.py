@@ -1,9 +1,9 @@
 """The sizes of the competitions' tests."""
 
 import math
-from dataclasses import dataclass
 
 from planner.errors import PlannerError
+from planner.simulator.shape import Shape
 
 #: Trains, width, height, cities and the shortest mean interval between breakdowns (Li et al., table 1).
 _ROUND_1 = (
@@ -41,17 +41,6 @@ _FLATLAND_3 = (
     (425, 158, 158, 41),
 )
 LAST_TEST = {"round1": len(_ROUND_1) - 1, "round2": 45, "flatland3": len(_FLATLAND_3) - 1}
-
-
-@dataclass(frozen=True)
-class Shape:
-    trains: int
-    width: int
-    height: int
-    cities: int
-    #: The mean number of steps between a train's breakdowns; 0 for none.
-    breakdown_interval: int
-    speeds: tuple[float, ...] = (1.0,)
 
 
 def shape_of(ladder: str, test: int, level: int) -> Shape:

@@ -47,9 +47,9 @@ class Adapter(ABC):
         """Every train's state after step `now`."""
 
     def _rules(self, **switches: bool) -> Rules:
-        rate, shortest, longest = self.env.malfunction_process_data
+        rate = self.env.malfunction_process_data[0]
         horizon = int(self.env._max_episode_steps or MAX_STEPS)
-        return Rules(horizon, min(max(float(rate or 0), 0), 1), ((shortest or 0) + (longest or 0)) / 2, **switches)
+        return Rules(horizon, min(max(float(rate or 0), 0), 1), **switches)
 
     def _off_the_rails(self, error: KeyError) -> PlannerError:
         return PlannerError(f"a train is at {error.args[0]}, where no rail leads on")

@@ -10,9 +10,9 @@ from typing import Any
 
 from planner.engine.problem import MAX_SPEED_DENOMINATOR, NOWHERE, Objective, Problem, Train, TrainState
 from planner.errors import PlannerError
-from planner.instances.ladders import Shape
 from planner.simulator.adapter import DONE, Adapter, Agent, Env
 from planner.simulator.network import Configuration, Network
+from planner.simulator.shape import Shape, build_env
 
 _ACTIVE = 1
 _DONE = 2
@@ -88,26 +88,13 @@ def load_env(path: Path, rewards: str | None) -> Env:
 
 
 def generate_env(shape: Shape, seed: int, stops: int) -> Env:
-    from flatland.core.env_observation_builder import DummyObservationBuilder
-    from flatland.envs.malfunction_generators import MalfunctionParameters, ParamMalfunctionGen
-    from flatland.envs.rail_env import RailEnv
     from flatland.envs.rail_generators import sparse_rail_generator
     from flatland.envs.schedule_generators import sparse_schedule_generator
 
     if stops or len(shape.speeds) > 1:
         raise PlannerError("timetables and stops need flatland-rl 4; under 2.2.2, generate round1 or round2")
-    rate = 1 / shape.breakdown_interval if shape.breakdown_interval else 0.0
-    env = RailEnv(
-        shape.width,
-        shape.height,
-        sparse_rail_generator(shape.cities, max_rails_between_cities=2, max_rails_in_city=4, seed=seed),
-        sparse_schedule_generator(dict.fromkeys(shape.speeds, 1.0), seed),
-        shape.trains,
-        DummyObservationBuilder(),
-        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, 20, 50)),
-    )
-    env.reset(random_seed=seed)
-    return env
+    rails = sparse_rail_generator(shape.cities, max_rails_between_cities=2, max_rails_in_city=4, seed=seed)
+    return build_env(shape, rails, sparse_schedule_generator(dict.fromkeys(shape.speeds, 1.0), seed), seed)
 
 
 def level_free_cells(env: Env) -> list[tuple[int, int]]:

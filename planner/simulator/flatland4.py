@@ -8,10 +8,10 @@ from typing import Any
 
 from planner.engine.problem import MAX_SPEED_DENOMINATOR, MAX_STEPS, NOWHERE, Problem, Stop, Train, TrainState
 from planner.errors import PlannerError
-from planner.instances.ladders import Shape
 from planner.simulator.adapter import DONE, Adapter, Agent, Env
 from planner.simulator.network import Configuration, Network
 from planner.simulator.rewards import make_rewards, read_objective
+from planner.simulator.shape import Shape, build_env
 
 DEFAULT_SERVICE_ID = "T12345"
 DEFAULT_OVERALL_TIMEOUT = 2 * 3600
@@ -110,24 +110,12 @@ def load_env(path: Path, rewards: str | None) -> Env:
 
 
 def generate_env(shape: Shape, seed: int, stops: int) -> Env:
-    from flatland.core.env_observation_builder import DummyObservationBuilder
     from flatland.envs.line_generators import sparse_line_generator
-    from flatland.envs.malfunction_generators import MalfunctionParameters, ParamMalfunctionGen
-    from flatland.envs.rail_env import RailEnv
     from flatland.envs.rail_generators import sparse_rail_generator
 
-    rate = 1 / shape.breakdown_interval if shape.breakdown_interval else 0.0
-    env = RailEnv(
-        shape.width,
-        shape.height,
-        sparse_rail_generator(max_num_cities=shape.cities, max_rails_between_cities=2, max_rail_pairs_in_city=2),
-        sparse_line_generator(dict.fromkeys(shape.speeds, 1 / len(shape.speeds)), line_length=2 + stops),
-        shape.trains,
-        DummyObservationBuilder(),
-        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, 20, 50)),
-    )
-    env.reset(random_seed=seed)
-    return env
+    rails = sparse_rail_generator(max_num_cities=shape.cities, max_rails_between_cities=2, max_rail_pairs_in_city=2)
+    lines = sparse_line_generator(dict.fromkeys(shape.speeds, 1 / len(shape.speeds)), line_length=2 + stops)
+    return build_env(shape, rails, lines, seed)
 
 
 def level_free_cells(env: Env) -> list[tuple[int, int]]:

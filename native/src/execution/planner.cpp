@@ -77,7 +77,7 @@ void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const St
     if (options_.portfolio == PLANNER_PORTFOLIO_NONE) {
         planning_.reset(prioritize(timetable, static_cast<planner_ordering>(options_.ordering)),
                         is_crowded());
-        planning_.run(timetable, lns_.worker(0).sipp(), limit);
+        plan_waiting_trains(timetable, planning_, limit);
     } else {
         run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
                       options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
@@ -88,13 +88,21 @@ bool Planner::is_crowded() const {
     return problem_.weights.flow_time && count(problem_.trains) >= kManyTrains;
 }
 
+void Planner::plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& planning, Budget& budget) {
+    if (is_crowded() && options_.threads > 1 && !options_.deterministic) {
+        planning.run_speculatively(timetable, budget, options_.threads);
+    } else {
+        planning.run(timetable, lns_.worker(0).sipp(), budget);
+    }
+}
+
 void Planner::plan_carefully(Budget& budget) {
     Timetable careful = *timetable_;
     const std::vector<TrainId> order = prioritize(careful, static_cast<planner_ordering>(options_.ordering));
     for (TrainId train : order) careful.lift(train);
     PrioritizedPlanning planning;
     planning.reset(order);
-    planning.run(careful, lns_.worker(0).sipp(), budget);
+    plan_waiting_trains(careful, planning, budget);
     if (planning.waiting() == 0 && careful.total_cost() < timetable_->total_cost())
         *timetable_ = std::move(careful);
 }

@@ -36,6 +36,7 @@ private:
                            std::span<const planner_state> states, Budget& limit);
     /// Many trains, all wanting to leave at once. Their first plan is a hasty one.
     [[nodiscard]] bool is_crowded() const;
+    void plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& planning, Budget& budget);
     /// Plans the trains at home again without haste, and keeps the better timetable.
     void plan_carefully(Budget& budget);
     [[nodiscard]] double planned_arrival_share() const;

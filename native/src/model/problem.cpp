@@ -47,10 +47,10 @@ private:
 
 void check_numbers(const planner_rules& rules, const planner_objective& weights) {
     require(rules.horizon >= 1 && rules.horizon <= PLANNER_MAX_STEPS, "the step limit is out of range");
-    for (double number : {rules.breakdown_rate, rules.breakdown_duration, weights.cancellation_factor,
-                          weights.cancellation_buffer, weights.unreached_minimum, weights.stop_missed,
-                          weights.stop_late, weights.stop_early, weights.collision}) {
-        require(number >= 0 && number <= 1e6, "a reward weight or breakdown figure is not within 0 to 1e6");
+    for (double number : {rules.breakdown_rate, weights.cancellation_factor, weights.cancellation_buffer,
+                          weights.unreached_minimum, weights.stop_missed, weights.stop_late,
+                          weights.stop_early, weights.collision}) {
+        require(number >= 0 && number <= 1e6, "a reward weight or the breakdown rate is not within 0 to 1e6");
     }
 }
 

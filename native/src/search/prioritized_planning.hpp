@@ -15,38 +15,22 @@ public:
     /// The trains must be at home, without a route. A `hasty` plan takes a third of the time among
     /// many trains and is a little worse: searches are greedy, and skip the departures that the last
     /// train from the same start could not use.
-    void reset(const std::vector<TrainId>& by_priority, bool hasty = false) {
-        hasty_ = hasty;
-        waiting_.assign(by_priority.begin(), by_priority.end());
-        departures_.clear();
-    }
+    void reset(const std::vector<TrainId>& by_priority, bool hasty = false);
     [[nodiscard]] int waiting() const { return count(waiting_); }
 
     /// Plans trains until none waits or the budget is spent; at least one, so that a fast simulator
     /// cannot starve it. Returns how many.
-    int run(Timetable& timetable, Sipp& sipp, Budget& budget) {
-        int planned = 0;
-        while (!waiting_.empty() && (planned == 0 || !budget.spent())) {
-            const TrainId train = waiting_.front();
-            waiting_.pop_front();
-            ++planned;
-            if (!timetable.is_open(train) || !timetable.routes[train].empty()) continue;
-            Budget uninterrupted;
-            Step& last = departures_[timetable.problem().trains[train].start];
-            const SearchLimits limits =
-                hasty_ ? SearchLimits{.depart_from = last - kLookBack, .greed = kGreed} : SearchLimits{};
-            if (sipp.search(timetable, train, limits, uninterrupted, path_)) {
-                timetable.place(train, path_);
-                if (!path_.empty()) last = path_.front().enter;
-            }
-            budget.charge(uninterrupted.work());
-        }
-        return planned;
-    }
+    int run(Timetable& timetable, Sipp& sipp, Budget& budget);
+
+    /// Plans several trains at once, each thread on its own copy. A path that meets one placed in the
+    /// meantime is searched again, so timing decides priorities: not for a deterministic budget.
+    void run_speculatively(Timetable& timetable, const Budget& budget, int threads);
 
 private:
-    static constexpr Step kLookBack = 20;
-    static constexpr int kGreed = 40;
+    /// The next train that still needs a route, or kNone.
+    TrainId next(const Timetable& timetable);
+    [[nodiscard]] SearchLimits limits(const Train& train);
+    void note_departure(const Train& train, const Path& path);
 
     bool hasty_ = false;
     std::deque<TrainId> waiting_;

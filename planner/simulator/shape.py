@@ -1,0 +1,36 @@
+"""The size of a generated instance, and the part of generating that all Flatland versions share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from planner.simulator.adapter import Env
+
+
+@dataclass(frozen=True)
+class Shape:
+    trains: int
+    width: int
+    height: int
+    cities: int
+    #: The mean number of steps between a train's breakdowns; 0 for none.
+    breakdown_interval: int
+    speeds: tuple[float, ...] = (1.0,)
+
+
+def build_env(shape: Shape, rail_generator: Any, line_generator: Any, seed: int) -> Env:
+    from flatland.core.env_observation_builder import DummyObservationBuilder
+    from flatland.envs.malfunction_generators import MalfunctionParameters, ParamMalfunctionGen
+    from flatland.envs.rail_env import RailEnv
+
+    rate = 1 / shape.breakdown_interval if shape.breakdown_interval else 0.0
+    env = RailEnv(
+        shape.width,
+        shape.height,
+        rail_generator,
+        line_generator,
+        shape.trains,
+        DummyObservationBuilder(),
+        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, 20, 50)),
+    )
+    env.reset(random_seed=seed)
+    return env
