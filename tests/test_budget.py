@@ -57,6 +57,13 @@ def test_spare_time_is_spent_and_scarce_time_saved():
     )  # an endless ladder has no spare time
 
 
+def test_effort_is_not_free_where_calibration_converged_at_once():
+    converged = [Measurement(5, effort, 0.01, 0.0, 0.0, 0.03, 0.9) for effort in (0.0, 1.0, 4.0)]
+    profile = converged + [row for row in made_up_profile(random.Random(0)) if row.trains > 10]
+    sizes = [5] * 10 + [100] * 1000
+    assert Allocator(profile, 600, sizes).next_effort(5) == 0
+
+
 def test_the_allocator_rescales_to_a_slower_machine():
     (fast, _), (slow, seconds) = efforts_chosen(800), efforts_chosen(800, slowdown=2)
     assert sum(slow) < sum(fast)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from planner.budget.pacing import initial_seconds
 from planner.budget.profile import Measurement
 
 #: More search never hurts; this least gain lets spare time be spent where noise hid the gain.
@@ -61,10 +62,12 @@ class Curves:
             return float(np.interp(math.log(max(trains, 1)), np.log(self.sizes), values))
 
         beyond = max(trains / self.sizes[-1], 1)
+        per_effort = math.exp(between([math.log(curve.seconds_per_effort) for curve in self._curves])) * beyond
         return Curve(
             # Simulation grows with trains times steps, and steps with the map's side.
             math.exp(between([math.log(curve.base_seconds) for curve in self._curves])) * beyond**1.6,
-            math.exp(between([math.log(curve.seconds_per_effort) for curve in self._curves])) * beyond,
+            # Effort looks free where the calibration's searches happened to converge at once.
+            max(per_effort, initial_seconds(trains) / 2),
             between([curve.base_reward for curve in self._curves]),
             between([curve.gain for curve in self._curves]),
             between([curve.chosen for curve in self._curves]),

@@ -18,7 +18,7 @@ _SEARCH_SHARE = 0.6
 _MAX_EFFORT = 200
 
 
-def _initial_seconds(trains: int) -> float:
+def initial_seconds(trains: int) -> float:
     """The search before the first step, at effort 1. Prioritized planning grows with the square."""
     return 0.15 + 0.004 * min(trains, 150) + 0.002 * trains + 1.5e-6 * min(trains, 5000) ** 2
 
@@ -36,7 +36,7 @@ class Pacing:
         self._started = started
         self._trains = len(problem.trains)
         self._horizon = problem.rules.horizon
-        self._initial = _initial_seconds(self._trains)
+        self._initial = initial_seconds(self._trains)
         self._repair = _repair_seconds(self._trains)
         self._effort = 1.0 if options.effort is None else options.effort
         if options.effort is None and options.time_limit is not None:
