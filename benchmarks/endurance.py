@@ -2,7 +2,7 @@
 
 import psutil
 
-from planner.evaluation.episode import Episode, play
+from planner.batches.episode import Episode, play
 from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.ladders import shape_of
 from planner.options import Options

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import importlib
 import io
-import logging
 import math
 import os
 import signal
@@ -13,12 +12,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import FrameType
 
-from planner.commands.output import complain
+from planner.commands.output import complain, show_warnings
 from planner.errors import PlannerError
 from planner.instances.ladders import LAST_TEST
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
-from planner.options import CHOICES
+from planner.options import CHOICES, NAMED_EFFORTS
 from planner.simulator.versions import installed_version
+from planner.version import __version__
+
+_LONGEST_RANGE = 10_000
+_LAST_SEED = 2**32 - 1
 
 
 def _whole(least: int, most: int) -> Callable[[str], int]:
@@ -38,18 +41,23 @@ def _amount(text: str) -> float:
 
 
 def _effort(text: str) -> float:
-    named = {"none": 0.0, "default": 1.0, "high": 4.0}
-    return named[text] if text in named else _amount(text)
+    return NAMED_EFFORTS[text] if text in NAMED_EFFORTS else _amount(text)
 
 
-def _ranges(text: str) -> list[int]:
-    numbers: set[int] = set()
-    for part in text.split(","):
-        first, *last = map(_whole(0, 999), part.strip().split("-", 1))
-        if last and last[0] < first:
-            raise argparse.ArgumentTypeError(f"the range {part!r} runs backwards")
-        numbers.update(range(first, (last[0] if last else first) + 1))
-    return sorted(numbers)
+def _ranges(least: int, most: int) -> Callable[[str], list[int]]:
+    def parse(text: str) -> list[int]:
+        numbers: set[int] = set()
+        for part in text.split(","):
+            first, *rest = map(_whole(least, most), part.strip().split("-", 1))
+            last = rest[0] if rest else first
+            if last < first:
+                raise argparse.ArgumentTypeError(f"the range {part!r} runs backwards")
+            if last - first >= _LONGEST_RANGE:
+                raise argparse.ArgumentTypeError(f"the range {part!r} has more than {_LONGEST_RANGE:,} numbers")
+            numbers.update(range(first, last + 1))
+        return sorted(numbers)
+
+    return parse
 
 
 def _add_planner_options(parser: argparse.ArgumentParser, effort_default: str | None) -> None:
@@ -72,7 +80,11 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
         "paths", nargs="+", type=Path, metavar="FILE_OR_DIR", help="instances, folders or zipped suites"
     )
     parser.add_argument("--rewards", metavar="NAME", help="a Flatland 4 reward class; by default the suite's")
-    parser.add_argument("--breakdown-seed", type=_whole(1, 2**32 - 1), default=DEFAULT_BREAKDOWN_SEED, metavar="N")
+    seeds = parser.add_mutually_exclusive_group()
+    seeds.add_argument("--breakdown-seed", type=_whole(1, _LAST_SEED), default=DEFAULT_BREAKDOWN_SEED, metavar="N")
+    seeds.add_argument(
+        "--breakdown-seeds", type=_ranges(1, _LAST_SEED), metavar="RANGES", help="play with each of these, like 1-10"
+    )
     parser.add_argument("--jobs", type=_whole(1, 1024), default=1, metavar="N", help="episodes to play at once")
     parser.add_argument(
         "--ray", nargs="?", const="auto", metavar="ADDRESS", help="play on a Ray cluster, or on 'local'"
@@ -82,6 +94,7 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="flatland-planner", description="A planner for the Flatland competitions.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
@@ -98,7 +111,15 @@ def _parser() -> argparse.ArgumentParser:
     benchmark.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the results")
     for player in (play, benchmark):
         _add_batch_options(player)
+        player.add_argument("--policy", metavar="MODULE.CLASS", help="a Flatland 4 policy to play in our place")
+        player.add_argument("--obs-builder", metavar="MODULE.CLASS", help="the policy's; by default FullEnvObservation")
         _add_planner_options(player, "by default 1")
+
+    compare = command("compare", "tell whether two results files differ by more than noise")
+    compare.add_argument("a", type=Path, metavar="A.csv", help="the results before")
+    compare.add_argument("b", type=Path, metavar="B.csv", help="the results after")
+    compare.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the differences")
+    compare.add_argument("--json", action="store_true", help="print one JSON object per line; the last is the reward's")
 
     calibrate = command("calibrate", "measure time and reward against effort, and write a budget profile")
     _add_batch_options(calibrate)
@@ -115,8 +136,10 @@ def _parser() -> argparse.ArgumentParser:
     generate = command("generate", "write a suite in the evaluator's layout")
     generate.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
     generate.add_argument("--ladder", choices=LAST_TEST, help="by default flatland3, or round2 under flatland-rl 2.2.2")
-    generate.add_argument("--tests", type=_ranges, default="0-2", metavar="RANGES", help="like 0-4,10; by default 0-2")
-    generate.add_argument("--levels", type=_ranges, default="0-1", metavar="RANGES", help="by default 0-1")
+    generate.add_argument(
+        "--tests", type=_ranges(0, 999), default="0-2", metavar="RANGES", help="like 0-4,10; by default 0-2"
+    )
+    generate.add_argument("--levels", type=_ranges(0, 999), default="0-1", metavar="RANGES", help="by default 0-1")
     generate.add_argument("--seed", type=int, default=0, help="the same seed gives the same suite")
     generate.add_argument("--stops", type=_whole(0, 20), default=0, metavar="N", help="stops on each train's way")
 
@@ -128,12 +151,12 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument("--rewards", metavar="NAME", help="the reward class that scored a trajectory")
     _add_planner_options(replay, "by default 1")
 
-    for recorder in (evaluate, play):
+    for recorder in (evaluate, play, benchmark):
         recorder.add_argument("--record", type=Path, metavar="DIR", help="save a recording of each episode")
-    for scorer in (evaluate, benchmark):
-        scorer.add_argument("--results", type=Path, metavar="FILE.csv", help="write a row per instance")
+    for scorer in (evaluate, play, benchmark):
+        scorer.add_argument("--results", type=Path, metavar="FILE.csv", help="write a row per episode")
     for printer in (play, benchmark, replay):
-        printer.add_argument("--json", action="store_true", help="print one JSON object per line and instance")
+        printer.add_argument("--json", action="store_true", help="print one JSON object per line and episode")
     return parser
 
 
@@ -146,7 +169,7 @@ def _terminate(number: int, frame: FrameType | None) -> None:
 
 
 def _run(command: str, *arguments: argparse.Namespace) -> int:
-    logging.basicConfig(format="%(levelname)s: %(message)s")
+    show_warnings()
     signal.signal(signal.SIGTERM, _terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a run under an ASCII locale

@@ -2,12 +2,13 @@
 
 import time
 from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
 from planner.budget.pacing import Pacing
-from planner.engine.engine import Engine, Forecast
+from planner.engine.engine import Engine
 from planner.errors import PlannerError
-from planner.options import Options
+from planner.options import Options, effort_number
+from planner.plan import Forecast, Waypoint
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 
@@ -19,13 +20,39 @@ class Dispatcher:
             while not env.dones["__all__"]:
                 env.step(dispatcher.act())
 
-    It searches on threads of its own between calls, until it is closed. The keywords are the fields
-    of `planner.options.Options`: threads, seed, effort, deterministic and others (docs/api.md).
+    It searches on threads of its own between calls, until it is closed. docs/api.md describes the keywords.
     """
 
-    def __init__(self, env: Env, **options: Any) -> None:
+    def __init__(
+        self,
+        env: Env,
+        *,
+        threads: int | None = None,
+        seed: int = 0,
+        effort: float | str | None = None,
+        deterministic: bool = False,
+        ordering: str = "auto",
+        portfolio: str = "none",
+        replanning: str = "continuous",
+        execution: str = "mcp",
+        first_step_limit: float | None = None,
+        step_limit: float | None = None,
+        time_limit: float | None = None,
+    ) -> None:
         started = time.perf_counter()
-        checked = Options(**options)
+        checked = Options(
+            threads=threads,
+            seed=seed,
+            effort=effort_number(effort),
+            deterministic=deterministic,
+            ordering=ordering,
+            portfolio=portfolio,
+            replanning=replanning,
+            execution=execution,
+            first_step_limit=first_step_limit,
+            step_limit=step_limit,
+            time_limit=time_limit,
+        )
         self._simulator = generation().EnvAdapter(env)
         self._pacing = Pacing(self._simulator.problem, checked, started)
         self._engine = Engine(self._simulator.problem, self._pacing.settings())
@@ -46,6 +73,14 @@ class Dispatcher:
     def forecast(self) -> list[Forecast]:
         """For each train, its arrival and penalties if nothing else breaks down. Needs an act() first."""
         return self._engine.forecast()
+
+    def timetable(self) -> list[list[Waypoint]]:
+        """Each train's route from the first act() on, past and planned. Empty for one that stays at home."""
+        configurations = list(self._simulator.network.index)
+        routes: list[list[Waypoint]] = [[] for _ in self._simulator.problem.trains]
+        for train, node, step, stop in self._engine.timetable():
+            routes[train].append(Waypoint(*configurations[node], step, stop if stop >= 0 else None))
+        return routes
 
     def statistics(self) -> dict[str, float]:
         """Counts and times of the search so far."""

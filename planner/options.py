@@ -22,12 +22,22 @@ CHOICES = {
     "replanning": ("continuous", "partial", "none"),
     "execution": ("mcp", "cpr"),
 }
+NAMED_EFFORTS = {"none": 0.0, "default": 1.0, "high": 4.0}
 MAX_THREADS = 256
 
 
 def available_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, MAX_THREADS)
+
+
+def effort_number(effort: float | str | None) -> float | None:
+    """The number for a named effort; any other value is left for Options to check."""
+    if not isinstance(effort, str):
+        return effort
+    if effort not in NAMED_EFFORTS:
+        raise PlannerError(f"effort is {effort!r}; it must be a number, or one of {', '.join(NAMED_EFFORTS)}")
+    return NAMED_EFFORTS[effort]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 from planner.budget.limits import number_from_environment
 from planner.errors import PlannerError
 from planner.fallback import GuardedDispatcher
-from planner.options import Options
+from planner.options import Options, effort_number
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 from planner.simulator.versions import is_flatland2
@@ -26,11 +26,38 @@ class Policy(RailEnvPolicy):
     goes into search. It defaults to PLANNER_TIME_LIMIT. Other keywords are Dispatcher's.
     """
 
-    def __init__(self, time_limit: float | None = None, **options: Any) -> None:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        *,
+        threads: int | None = None,
+        seed: int = 0,
+        effort: float | str | None = None,
+        deterministic: bool = False,
+        ordering: str = "auto",
+        portfolio: str = "none",
+        replanning: str = "continuous",
+        execution: str = "mcp",
+        first_step_limit: float | None = None,
+        step_limit: float | None = None,
+    ) -> None:
         super().__init__()
         if time_limit is None:
             time_limit = number_from_environment("PLANNER_TIME_LIMIT")
-        self._options = asdict(Options(time_limit=time_limit, **options))
+        checked = Options(
+            threads=threads,
+            seed=seed,
+            effort=effort_number(effort),
+            deterministic=deterministic,
+            ordering=ordering,
+            portfolio=portfolio,
+            replanning=replanning,
+            execution=execution,
+            first_step_limit=first_step_limit,
+            step_limit=step_limit,
+            time_limit=time_limit,
+        )
+        self._options = asdict(checked)
         self._env: Env = None
         self._resets = 0
         self._step = 0

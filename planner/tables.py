@@ -12,6 +12,7 @@ from typing import Any
 from planner.errors import PlannerError
 from planner.files import write_whole
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,9 +47,12 @@ def parse_table(content: bytes, required: Sequence[str]) -> list[dict[str, str]]
 
 
 def parse_number(row: Mapping[str, str], column: str) -> float:
-    """A finite number. A lone comma is a decimal comma: we write no thousands separators."""
+    """A finite number, also as 97.5% or 1,234.5. A lone comma is a decimal comma: we write no thousands separators."""
+    text = re.sub(r"[\s'\u2019]", "", row[column]).replace("\u2212", "-")
+    if "," in text and "." in text:
+        text = text.replace(min(",.", key=text.rindex), "")
     try:
-        number = float(row[column].replace(",", "."))
+        number = float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
@@ -66,9 +70,15 @@ def parse_count(row: Mapping[str, str], column: str) -> int:
     return int(number)
 
 
+def parse_text(row: Mapping[str, str], column: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    text = row[column]
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+
+
 def _as_text(value: Any) -> Any:
     """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
 def write_table(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from planner import Dispatcher
-from planner.evaluation.score import Score
+from planner.episodes.score import Score
 from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.loading import load_env
 from planner.simulator import generation

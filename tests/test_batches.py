@@ -3,11 +3,14 @@
 import csv
 import importlib.util
 import json
+import shutil
 
 import pytest
 
-from planner.evaluation import batch
-from tests.helpers import instance, outcome, started
+from planner.batches import pool as batch
+from planner.replay.recording import read_recording
+from planner.simulator.versions import installed_version
+from tests.helpers import ROOT, instance, outcome, started
 
 QUICKLY = ("--json", "--deterministic", "--effort", "0.05")
 
@@ -75,3 +78,26 @@ def test_benchmark(cli, tmp_path):
     )
     assert float(row["moves_per_second"]) > 0
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(installed_version() not in ("2.2.2", "4.3.0"), reason="stored under 2.2.2 and 4.3.0")
+def test_a_journal_of_format_1_resumes_and_says_whose_results_it_has(cli, tmp_path):
+    stored = ROOT / "tests" / "stored"
+    (tmp_path / "stored.pkl").write_bytes(
+        read_recording(stored / f"flatland{installed_version()[0]}-1.flatrec").instance
+    )
+    journal = shutil.copy(stored / "journal-1.jsonl", tmp_path / "journal")
+    resumed = cli("benchmark", tmp_path / "stored.pkl", "--journal", journal, *QUICKLY)
+    assert [(row["planner"], row["breakdown_seed"]) for row in resumed.rows] == [("1.0.0", 1001)]
+    assert "resuming 1 result(s) of planner 1.0.0" in resumed.err
+    assert journal.read_bytes() == (stored / "journal-1.jsonl").read_bytes()
+
+
+@pytest.mark.skipif(installed_version() < "4.2.4", reason="earlier simulators do not itemise")
+def test_the_loss_by_kind_is_the_simulators(cli, tmp_path):
+    (tmp_path / "a.pkl").write_bytes(instance(1, 30, 60))
+    # Complete Path Reservation keeps no account of its own, and runs into broken trains.
+    flags = ("--rewards", "ECML2026Rewards", "--execution", "cpr", "--json")
+    (row,) = cli("benchmark", tmp_path, *flags).rows
+    assert row["lost_collision"] > 0
+    assert row["reward"] == cli("play", tmp_path, *flags).rows[0]["reward"]

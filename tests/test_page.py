@@ -61,6 +61,8 @@ def test_a_click_explains_a_train(page):
     page.click("#costly tr")
     assert page.inner_text("#train-name") == f"Train {worst}"
     assert page.is_visible("#diagram")
+    charges = [float(line.split()[2]) for line in page.locator("#charges li").all_inner_texts()]
+    assert sum(charges) == pytest.approx(-page.recording.train_rewards[worst])
     page.keyboard.press("Escape")
     assert not page.is_visible("#diagram")
     blocked, step, blocker = page.evaluate(

@@ -101,6 +101,7 @@ typedef struct {
     double first_step_limit; /* trains without a route by then are planned lazily */
     double initial_seconds;  /* LNS before the first step */
     double step_seconds;     /* search that each step gets at the least, beside the simulator */
+    const char* tuning;      /* for benchmarks: overrides, as in model/tuning.hpp; or null */
 } planner_options;
 
 typedef struct {
@@ -122,6 +123,12 @@ typedef struct {
     int32_t arrival;           /* planned, or PLANNER_NOWHERE */
 } planner_forecast;
 
+/* A train's entry into a node. */
+typedef struct {
+    int32_t train, node, step;
+    int32_t stop; /* the index of the stop that it halts here to serve, or PLANNER_NOWHERE */
+} planner_waypoint;
+
 typedef struct {
     int64_t moves, improvements, retimings, recoveries, planned_lazily;
     double first_plan_seconds, search_seconds;
@@ -139,6 +146,9 @@ int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* s
                      int32_t train_count, double repair_seconds);
 
 int32_t planner_get_forecast(planner_engine* engine, planner_forecast* forecasts, int32_t train_count);
+/* Every route, train after train. Sets `count`, and writes no more waypoints than `capacity`. */
+int32_t planner_get_timetable(planner_engine* engine, planner_waypoint* waypoints, int64_t capacity,
+                              int64_t* count);
 int32_t planner_get_statistics(planner_engine* engine, planner_statistics* statistics);
 
 /* Stops the search threads and frees the engine. Null is allowed. */

@@ -5,6 +5,7 @@
 #include "execution/engine.hpp"
 #include "execution/tracking.hpp"
 #include "planner.h"
+#include "search/forecast.hpp"
 
 struct planner_engine {
     planner::Problem problem;
@@ -90,7 +91,25 @@ int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* s
 int32_t planner_get_forecast(planner_engine* engine, planner_forecast* forecasts, int32_t train_count) {
     return guarded([&] {
         const auto checked = per_train(engine, forecasts, train_count);
-        engine->controller->forecast(checked);
+        planner::write_forecast(engine->controller->timetable(), checked);
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_get_timetable(planner_engine* engine, planner_waypoint* waypoints, int64_t capacity,
+                              int64_t* count) {
+    return guarded([&] {
+        require(engine != nullptr && count != nullptr && (waypoints != nullptr || capacity <= 0),
+                "a pointer is null");
+        const planner::Timetable& timetable = engine->controller->timetable();
+        *count = 0;
+        for (planner::TrainId train = 0; train < timetable.train_count(); ++train) {
+            for (const planner::Waypoint& waypoint : timetable.routes[train]) {
+                if (*count < capacity)
+                    waypoints[*count] = {train, waypoint.node, waypoint.enter, waypoint.stop};
+                ++*count;
+            }
+        }
         return PLANNER_OK;
     });
 }

@@ -20,7 +20,8 @@ void episodes_end_without_deadlock(int seed) {
                                   0,
                                   seed % 9 == 0 ? 0.0 : 10.0,
                                   0.003,
-                                  0.0001};
+                                  0.0001,
+                                  nullptr};
     const std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine(
         planner_create(&problem, &options), planner_destroy);
     CHECK(engine != nullptr);

@@ -37,9 +37,17 @@ void damaged_input_is_survived(int seed) {
     sound.rules = {20 + random.below(60), random.below(2), random.below(2), random.below(2), 0.05};
     sound.objective.every_halt_collides = random.below(2);
     RandomProblem given = sound;
-    planner_options options{
-        random.next(), 1 + random.below(2), 1, random.below(8), 0, random.below(3), seed % 11 == 0, 1, 1e-4,
-        1e-5};
+    planner_options options{random.next(),
+                            1 + random.below(2),
+                            1,
+                            random.below(8),
+                            0,
+                            random.below(3),
+                            seed % 11 == 0,
+                            1,
+                            1e-4,
+                            1e-5,
+                            nullptr};
     switch (random.below(12)) {
         case 0:
             damage(given.nodes.data(), count(given.nodes), random);

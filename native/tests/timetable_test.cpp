@@ -44,8 +44,7 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     given.rules.breakdown_rate = seed % 5 == 0 ? 0.01 : 0;
     if (seed % 4 == 1) given.rules.horizon = 70;
     const Problem problem(given.view());
-    const Model model(problem, std::vector<std::uint8_t>(problem.network.size(), 2),
-                      choose_steering(problem));
+    const Model model(problem, std::vector<std::uint8_t>(problem.network.size(), 2), choose_tuning(problem));
     Timetable timetable(model);
     Lns lns(seed);
     PrioritizedPlanning planning;

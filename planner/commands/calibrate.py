@@ -6,8 +6,8 @@ from dataclasses import asdict, replace
 from planner.budget.calibration import make_profile
 from planner.budget.limits import Limits
 from planner.budget.profile import write_profile
+from planner.commands.batch import Batch
 from planner.commands.output import print_table, say
-from planner.commands.shared import Batch
 from planner.files import check_writable
 
 

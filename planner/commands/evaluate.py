@@ -3,11 +3,12 @@
 import logging
 from argparse import Namespace
 
+from planner.batches.results_file import write_results
 from planner.budget.limits import Limits
 from planner.budget.profile import read_profile, shipped_profile
+from planner.commands.arguments import check_record_folder, options_from
 from planner.commands.output import print_scores, progress_bar, say
-from planner.commands.shared import check_record_folder, options_from, write_results
-from planner.evaluation.episode import Result
+from planner.episodes.result import EpisodeResult
 from planner.evaluation.local import evaluate
 from planner.evaluation.redis_server import RedisAddress
 from planner.evaluation.submission import Submission
@@ -31,12 +32,12 @@ def run(arguments: Namespace) -> int:
         check_record_folder(arguments.record),
     )
     address = RedisAddress.parse(arguments.redis) if arguments.redis else None
-    rows: list[Result] = []
+    rows: list[EpisodeResult] = []
     try:
         with progress_bar() as progress:
             task = progress.add_task("Evaluating", total=len(instances))
 
-            def report(scores: list[Result]) -> None:
+            def report(scores: list[EpisodeResult]) -> None:
                 rows[:] = scores
                 progress.update(task, completed=len(rows))
                 if rows and arguments.results:

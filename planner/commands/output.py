@@ -1,5 +1,7 @@
 """Progress bars, tables and messages. Names from users' files are shown as plain text."""
 
+import json
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from statistics import mean
@@ -11,6 +13,7 @@ from rich.table import Table
 
 _COLUMNS = {
     "instance": ("Instance", "{}"),
+    "breakdown_seed": ("Seed", "{}"),
     "trains": ("Trains", "{:,}"),
     "reward": ("Reward", "{:.4f}"),
     "replanned": ("Replanned", "{:.4f}"),
@@ -26,6 +29,13 @@ _COLUMNS = {
     "effort": ("Effort", "{:g}"),
     "chosen": ("Chosen", "{:g}"),
     "status": ("Status", "{}"),
+    "size": ("Trains", "{}"),
+    "pairs": ("Pairs", "{:,}"),
+    "a": ("A", "{:.4f}"),
+    "b": ("B", "{:.4f}"),
+    "difference": ("B - A", "{:+.4f}"),
+    "interval": ("95% interval", "{}"),
+    "verdict": ("Verdict", "{}"),
 }
 
 
@@ -45,8 +55,24 @@ def say(text: str) -> None:
     print(printable(text), flush=True)
 
 
+def print_json(row: Mapping[str, Any]) -> None:
+    print(json.dumps(row), flush=True)
+
+
 def complain(text: str) -> None:
     _console(stderr=True).print(printable(f"error: {text}"), soft_wrap=True)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _console(stderr=True).print(printable(f"{record.levelname.lower()}: {record.getMessage()}"), soft_wrap=True)
+
+
+def show_warnings() -> None:
+    """Prints what the package logs as `complain` does, above any progress bar."""
+    log = logging.getLogger("planner")
+    if not any(isinstance(handler, _Warnings) for handler in log.handlers):
+        log.addHandler(_Warnings(logging.WARNING))
 
 
 def progress_bar() -> Progress:
@@ -60,7 +86,7 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     table = Table(box=None, header_style="bold")
     for key in keys:
         table.add_column(
-            _COLUMNS[key][0], justify="left" if key in ("instance", "status") else "right", overflow="fold"
+            _COLUMNS[key][0], justify="left" if key in ("instance", "status", "verdict") else "right", overflow="fold"
         )
     for row in rows:
         table.add_row(*(printable(_COLUMNS[key][1].format(row[key])) if key in row else "" for key in keys))
@@ -73,4 +99,9 @@ def print_scores(rows: Sequence[Mapping[str, Any]]) -> None:
         rewards = [row["reward"] for row in rows]
         arrived = mean(row["arrived"] for row in rows)
         means = f"mean reward {mean(rewards):.4f}, {arrived:.1%} arrived"
-        say(f"\nScore {sum(rewards):.4f} from {len(rows)} instance(s): {means}")
+        seeds = len({row.get("breakdown_seed") for row in rows} - {None})
+        if seeds > 1:
+            instances = len({row["instance"] for row in rows})
+            say(f"\nScore {sum(rewards) / seeds:.4f} a seed, from {instances} instance(s) and {seeds} seeds: {means}")
+        else:
+            say(f"\nScore {sum(rewards):.4f} from {len(rows)} instance(s): {means}")

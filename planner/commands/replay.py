@@ -3,10 +3,11 @@
 from argparse import Namespace
 from pathlib import Path
 
-from planner.commands.output import complain, print_table, progress_bar
-from planner.commands.shared import options_from, print_json
+from planner.batches.episode import Episode, play
+from planner.commands.arguments import options_from
+from planner.commands.output import complain, print_json, print_table, progress_bar
+from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.evaluation.episode import Episode, Result, play
 from planner.files import check_writable, naming, write_whole
 from planner.instances.suite import natural_order
 from planner.replay.recording import SUFFIX, read_recording
@@ -26,11 +27,11 @@ def _find(path: Path) -> list[Path]:
     return found
 
 
-def _replay_one(path: Path, arguments: Namespace) -> Result:
+def _replay_one(path: Path, arguments: Namespace) -> EpisodeResult:
     is_trajectory = path.parent.name == "serialised_state"
     recording = read_trajectory(path, arguments.rewards) if is_trajectory else read_recording(path)
     replayed = replay(recording)
-    row: Result = {
+    row: EpisodeResult = {
         "instance": recording.name,
         "reward": replayed.score.reward(),
         "arrived": replayed.score.arrived(),

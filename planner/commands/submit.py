@@ -5,12 +5,12 @@ from pathlib import Path
 
 from planner.budget.limits import Limits, number_from_environment
 from planner.budget.profile import read_profile, shipped_profile
+from planner.commands.arguments import check_record_folder
 from planner.commands.output import say
-from planner.commands.shared import check_record_folder
+from planner.episodes.score import Score
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
 from planner.evaluation.redis_server import RedisAddress
-from planner.evaluation.score import Score
 from planner.evaluation.submission import Submission, explained_failures, play_and_submit
 from planner.options import Options
 from planner.simulator import generation

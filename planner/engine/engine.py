@@ -1,7 +1,8 @@
 """One episode's native planner."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
@@ -10,17 +11,9 @@ import numpy as np
 from planner.engine import library
 from planner.engine.problem import Problem, Settings, TrainState
 from planner.errors import EngineError, PlannerError
+from planner.plan import Forecast
 
 _METHODS = ("ordering", "portfolio", "replanning", "execution")
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """A train's penalties by kind if nothing else breaks down, and had it had the map to itself."""
-
-    planned: dict[str, float]
-    alone: dict[str, float]
-    arrival: int | None
 
 
 def _fields(struct: Any) -> dict[str, Any]:
@@ -37,6 +30,8 @@ class Engine:
         options = asdict(settings)
         for method in _METHODS:
             options[method] = getattr(self._lib, f"planner_{method}_{options[method]}".upper().replace("-", "_"))
+        # For benchmarks, and not public: see docs/contributing.md.
+        options["tuning"] = self._ffi.new("char[]", os.fsencode(os.environ.get("PLANNER_TUNING", "")))
         fields = self._problem_fields(problem)
         handle = self._lib.planner_create(
             self._ffi.new("planner_problem*", fields), self._ffi.new("planner_options*", options)
@@ -61,6 +56,14 @@ class Engine:
             for row in rows
         ]
 
+    def timetable(self) -> list[list[int]]:
+        """The train, node, step and stop (or -1) of every waypoint, train after train."""
+        count = self._ffi.new("int64_t*")
+        self._call("planner_get_timetable", self._ffi.NULL, 0, count)
+        rows = np.empty((count[0], 4), np.int32)
+        self._call("planner_get_timetable", self._ffi.from_buffer("planner_waypoint[]", rows), len(rows), count)
+        return list(rows.tolist())
+
     def statistics(self) -> dict[str, float]:
         statistics = self._ffi.new("planner_statistics*")
         self._call("planner_get_statistics", statistics)
@@ -81,7 +84,7 @@ class Engine:
         return bool(status == self._lib.PLANNER_BUSY)
 
     def _last_error(self) -> str:
-        return bytes(self._ffi.string(self._lib.planner_last_error())).decode()
+        return bytes(self._ffi.string(self._lib.planner_last_error())).decode(errors="replace")
 
     def _problem_fields(self, problem: Problem) -> dict[str, Any]:
         """The struct's fields. They own its arrays, so they must outlive it."""

@@ -1,1 +1,1 @@
-"""Playing and scoring: single episodes, batches, and the Redis evaluator."""
+"""The stock evaluation service and its client, over Redis."""

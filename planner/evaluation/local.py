@@ -12,22 +12,21 @@ from pathlib import Path
 
 import redis
 
-import planner
+from planner.episodes.result import EpisodeResult, provenance
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
-from planner.evaluation.episode import Result
-from planner.evaluation.processes import child_process, last_line
 from planner.evaluation.redis_server import RedisAddress, private_redis
 from planner.evaluation.submission import Submission, explained_failures, play_and_submit
 from planner.files import naming
-from planner.instances.loading import checked_instance
+from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, checked_instance
 from planner.instances.suite import InstanceFile
+from planner.processes import child_process, last_line
 from planner.tables import write_table
 
 
-def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Result]:
+def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, EpisodeResult]:
     """Writes checked copies in the exact layout that the service needs, numbered from Test_0/Level_0."""
-    staged: dict[str, Result] = {}
+    staged: dict[str, EpisodeResult] = {}
     tests: dict[str, list[str]] = {}
     rows = []
     for instance in instances:
@@ -41,11 +40,12 @@ def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Result]
             (folder / test_id / f"{env_id}.pkl").write_bytes(content)
         rows.append({"test_id": test_id, "env_id": env_id, "n_agents": trains})
         staged[f"{test_id}/{env_id}.pkl"] = {"instance": instance.name, "trains": trains}
+        staged[f"{test_id}/{env_id}.pkl"] |= provenance(DEFAULT_BREAKDOWN_SEED)
     write_table(folder / "metadata.csv", rows)
     return staged
 
 
-def _read_scores(path: Path, staged: dict[str, Result]) -> list[Result]:
+def _read_scores(path: Path, staged: dict[str, EpisodeResult]) -> list[EpisodeResult]:
     lines = path.read_text().split("\n")[:-1] if path.exists() else []
     scores = {score.pop("file"): score for score in map(json.loads, lines)}
     return [staged[file] | score for file, score in scores.items()]
@@ -61,7 +61,7 @@ def evaluate(
     instances: Sequence[InstanceFile],
     submission: Submission,
     address: RedisAddress | None,
-    report: Callable[[list[Result]], None],
+    report: Callable[[list[EpisodeResult]], None],
 ) -> None:
     """Calls `report` with the service's scores so far: after each episode, and at the end however it comes."""
     with contextlib.ExitStack() as stack:
@@ -77,7 +77,7 @@ def evaluate(
         # Without AIcrowd's variables, the service cannot take this for a graded run and upload it.
         environment = {key: value for key, value in os.environ.items() if not key.startswith(("AICROWD_", "CROWDAI_"))}
         environment["REDIS_PASSWORD"] = address.password or ""
-        package_parent = str(Path(planner.__file__).resolve().parent.parent)
+        package_parent = str(Path(__file__).resolve().parents[2])
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_parent]))
         arguments = [tests.name, service_id, address.host, str(address.port), str(scores)]
         command = [sys.executable, "-u", "-m", "planner.evaluation.service", *arguments]

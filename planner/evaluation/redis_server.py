@@ -17,7 +17,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from planner.errors import PlannerError
-from planner.evaluation.processes import child_process, last_line
+from planner.processes import child_process, last_line
 
 _SILENCE_SECONDS = 8
 _START_SECONDS = 15

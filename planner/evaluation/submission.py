@@ -16,9 +16,10 @@ from flatland.evaluators.client import TimeoutException
 from planner.budget.allocator import Allocator
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement
+from planner.episodes.loop import Actions, play_episode
+from planner.episodes.score import Score
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
-from planner.evaluation.score import Score
 from planner.fallback import GuardedDispatcher
 from planner.instances.suite import natural_order
 from planner.options import Options
@@ -86,22 +87,21 @@ def _next_episode(client: Client) -> bool:
 def _play(client: Client, submission: Submission, options: Options, name: str) -> Score | None:
     """None if the episode timed out."""
     env = client.env
-    score = Score(env)
     recorder = Recorder(env) if submission.record_to else None
+
+    def step(actions: Actions) -> Any:
+        # The default action needs no sending, and most trains are at home or done.
+        return client.env_step({handle: action for handle, action in actions.items() if action})
+
     with contextlib.closing(GuardedDispatcher(env, **asdict(options))) as dispatcher:
         try:
-            while not env.dones["__all__"]:
-                actions = dispatcher.act()
-                # The default action needs no sending, and most trains are at home or done.
-                score.add(client.env_step({handle: action for handle, action in actions.items() if action})[1])
-                if recorder:
-                    recorder.add(actions)
+            score = play_episode(env, dispatcher.act, [recorder.watch] if recorder else [], step).score
         except TimeoutException:
             log.warning("%s timed out in step %d, and is lost", name, env._elapsed_steps + 1)
             return None
     if recorder and submission.record_to:
         instance = Path(client.current_env_path).read_bytes()
-        recorder.save(submission.record_to, name, instance, client.reply["random_seed"], options, score)
+        recorder.save(submission.record_to, name, instance, client.reply["random_seed"], asdict(options), score)
     return score
 
 

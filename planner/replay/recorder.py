@@ -2,15 +2,14 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.episodes.score import Score
 from planner.errors import PlannerError
-from planner.evaluation.score import Score
-from planner.options import Options
 from planner.replay.recording import Recording, position_codes, save_recording
 from planner.simulator import generation
 from planner.simulator.adapter import Env
@@ -25,13 +24,19 @@ class Recorder:
         self._actions = bytearray()
         self._positions: list[NDArray[np.int32]] = []
 
-    def add(self, actions: Mapping[int, int]) -> None:
+    def watch(self, actions: Mapping[int, int]) -> None:
         """Call after each step, with every train's action in order."""
         self._actions.extend(actions.values())
         self._positions.append(position_codes(self._env))
 
     def save(
-        self, folder: Path, name: str, instance: bytes, breakdown_seed: int | None, options: Options, score: Score
+        self,
+        folder: Path,
+        name: str,
+        instance: bytes,
+        breakdown_seed: int | None,
+        options: dict[str, Any],
+        score: Score,
     ) -> str | None:
         """Returns the file's path. A full disk costs the recording, not the run."""
         positions = np.array(self._positions)
@@ -41,7 +46,7 @@ class Recorder:
             breakdown_seed=breakdown_seed,
             rewards=generation().reward_name(self._env),
             level_free=bool(generation().level_free_cells(self._env)),
-            options=asdict(options),
+            options=options,
             reward=score.reward(),
             arrived=score.arrived(),
             train_rewards=[float(total) for total in score.totals],

@@ -47,12 +47,14 @@ def _episode_data(recording: Recording, replay: Replay) -> dict[str, Any]:
                 "due": train.latest_arrival if train.latest_arrival <= env._max_episode_steps else None,
                 "pace": -(-train.speed.denominator // train.speed.numerator),
                 "reward": round(float(replay.score.totals[handle]), 1),
+                "charges": [(step, kind, round(points, 1)) for step, kind, points in replay.ledger.charges[handle]],
             }
         )
+    policy = str(recording.options.get("policy", ""))
     rails = np.flatnonzero(env.rail.grid)
     return {
         "name": recording.name,
-        "about": " · ".join(filter(None, [f"flatland-rl {recording.simulator}", recording.rewards])),
+        "about": " · ".join(filter(None, [f"flatland-rl {recording.simulator}", recording.rewards, policy])),
         "difference": replay.difference,
         "reward": replay.score.reward(),
         "arrived": replay.score.arrived(),

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.episodes.loop import Actions, play_episode
+from planner.episodes.score import Score
 from planner.errors import PlannerError
-from planner.evaluation.score import Score
 from planner.instances.loading import load_env
 from planner.replay.recording import Recording, describe_position, position_codes
 from planner.simulator import generation
 from planner.simulator.adapter import Env
+from planner.simulator.ledger import Ledger
 from planner.simulator.versions import installed_version
 
 #: Sums of rewards may differ in their last digits by the order of adding.
@@ -23,6 +25,7 @@ class Replay:
 
     env: Env
     score: Score
+    ledger: Ledger
     #: A row per step and a column per train, as seen after the step.
     positions: NDArray[np.int32]
     broken: NDArray[np.bool_]
@@ -67,22 +70,23 @@ def replay(recording: Recording) -> Replay:
     if len(env.agents) != recording.actions.shape[1]:
         raise PlannerError(f"its instance has {len(env.agents)} trains, its actions {recording.actions.shape[1]}")
     simulator = generation()
-    score = Score(env)
+    ledger = Ledger(env)
     positions, broken = [], []
     arrivals = np.zeros(len(env.agents), np.int64)
     was_broken = np.zeros(len(env.agents), bool)
-    for step, actions in enumerate(recording.actions, 1):
-        if env.dones["__all__"]:
-            break
-        score.add(env.step(dict(enumerate(actions.tolist())))[1])
+
+    def watch(actions: Actions) -> None:
         positions.append(position_codes(env))
         # The counter reaches 0 in the last step of a breakdown.
         is_broken = np.array(list(map(simulator.steps_broken, env.agents))) > 0
         broken.append(is_broken | was_broken)
-        was_broken = is_broken
-        arrivals[(arrivals == 0) & np.array(list(map(simulator.has_arrived, env.agents)))] = step
+        was_broken[:] = is_broken
+        arrivals[(arrivals == 0) & np.array(list(map(simulator.has_arrived, env.agents)))] = len(positions)
+
+    recorded = (dict(enumerate(row.tolist())) for row in recording.actions)
+    score = play_episode(env, lambda: next(recorded, None), [watch]).score
     seen = np.array(positions, np.int32).reshape(-1, len(env.agents))
     difference = _first_difference(recording, seen, env, score)
     if difference and recording.simulator not in (installed_version(), "4.x"):
         difference += f" (recorded under flatland-rl {recording.simulator})"
-    return Replay(env, score, seen, np.array(broken), arrivals, difference)
+    return Replay(env, score, ledger, seen, np.array(broken), arrivals, difference)

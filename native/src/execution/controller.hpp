@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "model/network.hpp"
 #include "planner.h"
+#include "timetable/timetable.hpp"
 
 namespace planner {
 
@@ -16,7 +16,8 @@ public:
     /// still searching after a short while; the same call is then to be repeated.
     virtual bool step(Step now, std::span<const planner_state> states, std::span<Action> actions,
                       double repair_seconds) = 0;
-    virtual void forecast(std::span<planner_forecast> forecasts) = 0;
+    /// The current plan, valid until the next step. Throws std::invalid_argument if there is none.
+    virtual const Timetable& timetable() = 0;
     virtual planner_statistics statistics() = 0;
 };
 

@@ -26,7 +26,7 @@ bool Cpr::step(Step now, std::span<const planner_state> states, std::span<Action
     return true;
 }
 
-void Cpr::forecast(std::span<planner_forecast>) {
+const Timetable& Cpr::timetable() {
     throw std::invalid_argument("complete path reservation has no timetable to forecast from");
 }
 

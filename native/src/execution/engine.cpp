@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "execution/tracking.hpp"
-#include "search/forecast.hpp"
 
 namespace planner {
 namespace {
@@ -75,11 +74,11 @@ void Engine::observe(Step now, double repair_seconds) {
     }
 }
 
-void Engine::forecast(std::span<planner_forecast> forecasts) {
+const Timetable& Engine::timetable() {
     while (!finish_job()) {
     }
-    require(phase_ != Phase::kBeforeStart, "there is no forecast before the first step");
-    write_forecast(planner_.timetable(), forecasts);
+    require(phase_ != Phase::kBeforeStart, "there is no timetable or forecast before the first step");
+    return planner_.timetable();
 }
 
 planner_statistics Engine::statistics() {

@@ -21,7 +21,7 @@ public:
 
     bool step(Step now, std::span<const planner_state> states, std::span<Action> actions,
               double repair_seconds) override;
-    void forecast(std::span<planner_forecast> forecasts) override;
+    const Timetable& timetable() override;
     planner_statistics statistics() override;
 
 private:

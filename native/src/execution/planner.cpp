@@ -8,58 +8,42 @@
 #include "search/portfolio.hpp"
 
 namespace planner {
-namespace {
-
-/// The evaluator ends a submission below 25% arrivals. A plan below this share is made again.
-constexpr double kSafeArrivalShare = 0.5;
-constexpr double kRecoverySeconds = 0.5;
-/// While trains wait for a route, every so many steps the simulator waits so long for lazy planning.
-constexpr Step kLazyInterval = 10;
-constexpr double kLazySeconds = 0.1;
-/// Retiming stretches the far future with every breakdown, faster than LNS can mend it among many
-/// trains. So at this interval, departures more than kKeptDepartures steps away are planned afresh.
-constexpr Step kShelvingInterval = 150;
-constexpr Step kKeptDepartures = 40;
-constexpr int kManyTrains = 250;
-/// A careful plan takes about this many times as long as the hasty one.
-constexpr double kCarefulPlanFactor = 3.5;
-/// The trains held up soonest are replanned first; beyond these, LNS picks better.
-constexpr int kAffectedFirst = 10;
-/// Simulated annealing starts at these temperatures, in points.
-constexpr double kFlowTemperature = 4;
-constexpr double kDeadlineTemperature = 12;
-
-}  // namespace
 
 Planner::Planner(const Problem& problem, const planner_options& options, const std::atomic<bool>& closing)
-    : problem_(problem), options_(options), closing_(closing), lns_(options.threads, options.seed) {}
+    : problem_(problem),
+      options_(options),
+      tuning_(choose_tuning(problem)),
+      closing_(closing),
+      lns_(options.threads, options.seed) {
+    if (options.tuning != nullptr) override_tuning(tuning_, options.tuning);
+    options_.tuning = nullptr;
+}
 
 void Planner::start(Step now, std::span<const planner_state> states) {
     const double started = clock_seconds();
     Budget limit = budget(options_.first_step_limit);
-    Steering steering = choose_steering(problem_);
     Budget assignment = limit.slice(options_.first_step_limit / 4);
-    const std::vector<std::uint8_t> tolls = assign_traffic(problem_, steering, assignment);
+    const std::vector<std::uint8_t> tolls = assign_traffic(problem_, tuning_, assignment);
     limit.charge(assignment.work());
-    plan_from_scratch(tolls, steering, now, states, limit);
-    if (!problem_.weights.flow_time && planning_.waiting() == 0 &&
-        planned_arrival_share() < kSafeArrivalShare && !limit.spent()) {
-        steering.arrival_bonus = problem_.horizon;
-        plan_from_scratch(tolls, steering, now, states, limit);
+    plan_from_scratch(tolls, now, states, limit);
+    if (planning_.waiting() == 0 && planned_arrival_share() < tuning_.first_plan.safe_arrival_share &&
+        !limit.spent()) {
+        tuning_.steering.arrival_bonus = problem_.horizon;
+        plan_from_scratch(tolls, now, states, limit);
     }
     statistics_.first_plan_seconds = clock_seconds() - started;
     if (options_.portfolio != PLANNER_PORTFOLIO_NONE || planning_.waiting() > 0) return;
     Budget initial = limit.slice(options_.initial_seconds);
-    if (is_crowded() && !closing_ && initial.remaining() > kCarefulPlanFactor * limit.elapsed())
+    if (tuning_.first_plan.crowded && !closing_ &&
+        initial.remaining() > tuning_.first_plan.careful_factor * limit.elapsed())
         plan_carefully(initial);
-    lns_.run(*timetable_, initial, options_.threads,
-             problem_.weights.flow_time ? kFlowTemperature : kDeadlineTemperature);
+    lns_.run(*timetable_, initial, options_.threads, tuning_.lns.first_temperature);
     statistics_.search_seconds += clock_seconds() - started - statistics_.first_plan_seconds;
 }
 
-void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const Steering& steering, Step now,
+void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, Step now,
                                 std::span<const planner_state> states, Budget& limit) {
-    Timetable& timetable = timetable_.emplace(model_.emplace(problem_, tolls, steering));
+    Timetable& timetable = timetable_.emplace(model_.emplace(problem_, tolls, tuning_));
     timetable.now = now;
     run_in_parallel(options_.threads, [&](int thread) {
         for (TrainId train = thread; train < timetable.train_count() && !closing_;
@@ -72,11 +56,12 @@ void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const St
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (states[train].node != kNone) under_way.push_back(train);
     }
-    Budget recovery = budget(std::clamp(limit.remaining(), kRecoverySeconds, 10 * kRecoverySeconds));
+    const double least = tuning_.upkeep.recovery_seconds;
+    Budget recovery = budget(std::clamp(limit.remaining(), least, 10 * least));
     recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
     if (options_.portfolio == PLANNER_PORTFOLIO_NONE) {
         planning_.reset(prioritize(timetable, static_cast<planner_ordering>(options_.ordering)),
-                        is_crowded());
+                        tuning_.first_plan.crowded);
         plan_waiting_trains(timetable, planning_, limit);
     } else {
         run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
@@ -84,12 +69,8 @@ void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, const St
     }
 }
 
-bool Planner::is_crowded() const {
-    return problem_.weights.flow_time && count(problem_.trains) >= kManyTrains;
-}
-
 void Planner::plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& planning, Budget& budget) {
-    if (is_crowded() && options_.threads > 1 && !options_.deterministic) {
+    if (tuning_.first_plan.crowded && options_.threads > 1 && !options_.deterministic) {
         planning.run_speculatively(timetable, budget, options_.threads);
     } else {
         planning.run(timetable, lns_.worker(0).sipp(), budget);
@@ -115,7 +96,9 @@ double Planner::planned_arrival_share() const {
 }
 
 double Planner::pause(double repair_seconds) const {
-    if (planning_.waiting() > 0 && timetable_->now % kLazyInterval == 0) return kLazySeconds;
+    const UpkeepTuning& upkeep = tuning_.upkeep;
+    if (planning_.waiting() > 0 && timetable_->now % std::max(1, upkeep.lazy_interval) == 0)
+        return upkeep.lazy_seconds;
     return options_.replanning == PLANNER_REPLANNING_NONE ? 0 : repair_seconds;
 }
 
@@ -126,7 +109,7 @@ void Planner::repair(double seconds) {
 
 void Planner::recover_strays(std::span<const TrainId> strays, std::span<const planner_state> states) {
     ++statistics_.recoveries;
-    Budget pause = budget(kRecoverySeconds);
+    Budget pause = budget(tuning_.upkeep.recovery_seconds);
     recover(*timetable_, strays, states, lns_.worker(0).sipp(), pause);
     planning_.reset(prioritize(*timetable_, static_cast<planner_ordering>(options_.ordering)));
     planning_.run(*timetable_, lns_.worker(0).sipp(), pause);
@@ -167,7 +150,7 @@ void Planner::shelve_later_departures(Budget& budget) {
     std::vector<TrainId> shelved = prioritize(timetable, static_cast<planner_ordering>(options_.ordering));
     std::erase_if(shelved, [&](TrainId train) {
         const Route& route = timetable.routes[train];
-        return !route.empty() && route.front().enter < timetable.now + kKeptDepartures;
+        return !route.empty() && route.front().enter < timetable.now + tuning_.upkeep.kept_departures;
     });
     for (TrainId train : shelved) timetable.lift(train);
     if (!shelved.empty()) retime(budget);
@@ -180,9 +163,9 @@ void Planner::search(Budget& budget, int threads, double cooling_seconds) {
     Timetable& timetable = *timetable_;
     Lns& lns = lns_.worker(0);
     const bool continuous = options_.replanning == PLANNER_REPLANNING_CONTINUOUS;
-    const bool breakdowns = problem_.rules.breakdown_rate > 0;
+    const Step shelving = tuning_.upkeep.shelving_interval;
     if (planning_.waiting() > 0) last_planned_ = timetable.now;
-    if (continuous && breakdowns && is_crowded() && timetable.now >= last_planned_ + kShelvingInterval) {
+    if (continuous && shelving > 0 && timetable.now >= last_planned_ + shelving) {
         shelve_later_departures(budget);
     }
     const bool has_gaps =
@@ -191,11 +174,10 @@ void Planner::search(Budget& budget, int threads, double cooling_seconds) {
     const std::int64_t work_before = budget.work();
     statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), budget);
     if (options_.replanning != PLANNER_REPLANNING_NONE && !budget.spent()) {
-        if (continuous) affected_.resize(std::min(count(affected_), kAffectedFirst));
+        if (continuous) affected_.resize(std::min(count(affected_), tuning_.upkeep.affected_first));
         lns.replan_each(timetable, affected_, budget);
         affected_.clear();
-        const double temperature = breakdowns && !problem_.weights.flow_time ? kDeadlineTemperature : 0;
-        if (continuous) lns_.run(timetable, budget, threads, temperature, cooling_seconds);
+        if (continuous) lns_.run(timetable, budget, threads, tuning_.lns.later_temperature, cooling_seconds);
     }
     work_until_retiming_ -= budget.work() - work_before;
     statistics_.search_seconds += clock_seconds() - started;

@@ -32,10 +32,8 @@ private:
     [[nodiscard]] Budget budget(double seconds) const {
         return Budget(seconds, options_.deterministic, &closing_);
     }
-    void plan_from_scratch(const std::vector<std::uint8_t>& tolls, const Steering& steering, Step now,
+    void plan_from_scratch(const std::vector<std::uint8_t>& tolls, Step now,
                            std::span<const planner_state> states, Budget& limit);
-    /// Many trains, all wanting to leave at once. Their first plan is a hasty one.
-    [[nodiscard]] bool is_crowded() const;
     void plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& planning, Budget& budget);
     /// Plans the trains at home again without haste, and keeps the better timetable.
     void plan_carefully(Budget& budget);
@@ -48,6 +46,7 @@ private:
 
     const Problem& problem_;
     planner_options options_;
+    Tuning tuning_;
     const std::atomic<bool>& closing_;
     std::optional<Model> model_;
     std::optional<Timetable> timetable_;

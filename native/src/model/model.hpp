@@ -8,20 +8,17 @@
 
 namespace planner {
 
-/// A problem with its tolls, costs and heuristics. All threads share one; it builds each train's
+/// A problem with its tuning, tolls, costs and heuristics. All threads share one; it builds each train's
 /// tables when they are first needed.
 class Model {
 public:
-    Model(const Problem& given, std::vector<std::uint8_t> tolls, const Steering& steering)
-        : problem(given),
-          distances(given, std::move(tolls)),
-          steering_(steering),
-          entries_(given.trains.size()) {}
+    Model(const Problem& given, std::vector<std::uint8_t> tolls, const Tuning& chosen)
+        : problem(given), tuning(chosen), distances(given, std::move(tolls)), entries_(given.trains.size()) {}
 
     [[nodiscard]] const Objective& objective(TrainId train) const {
         Entry& entry = entries_[train];
         std::call_once(entry.objective_built, [&] {
-            entry.objective = std::make_unique<Objective>(problem, distances, train, steering_);
+            entry.objective = std::make_unique<Objective>(problem, distances, train, tuning.steering);
         });
         return *entry.objective;
     }
@@ -36,6 +33,7 @@ public:
     }
 
     const Problem& problem;
+    const Tuning tuning;
     const Distances distances;
 
 private:
@@ -45,7 +43,6 @@ private:
         std::unique_ptr<CostToGo> cost_to_go;
     };
 
-    Steering steering_;
     mutable std::vector<Entry> entries_;
 };
 

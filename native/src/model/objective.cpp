@@ -37,6 +37,7 @@ double total(const planner_penalties& p) {
 Objective::Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering)
     : problem_(problem),
       distances_(distances),
+      steering_(steering),
       train_(problem.trains[id]),
       to_target_(distances.to(train_.destination)),
       last_cell_(train_.speed.denominator / train_.speed.numerator),
@@ -63,11 +64,10 @@ Cost Objective::parking_cost(Node node) const {
 
 Step Objective::latest_entry(const Waypoint& waypoint, bool last) const {
     // Entering at the last moment would leave no room for a breakdown.
-    const Step margin = problem_.rules.breakdown_rate > 0 ? 10 : 0;
     Step latest = kNever;
-    if (last) latest = is_target(waypoint.node) ? waypoint.enter : problem_.horizon - margin;
+    if (last) latest = is_target(waypoint.node) ? waypoint.enter : problem_.horizon - steering_.end_margin;
     if (waypoint.stop != kNone) {
-        latest = std::min(latest, train_.stops[waypoint.stop].latest_arrival - 4 * margin);
+        latest = std::min(latest, train_.stops[waypoint.stop].latest_arrival - steering_.stop_margin);
     }
     return std::max(waypoint.enter, latest);
 }

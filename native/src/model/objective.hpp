@@ -3,7 +3,7 @@
 #include "model/distances.hpp"
 #include "model/problem.hpp"
 #include "model/route.hpp"
-#include "model/steering.hpp"
+#include "model/tuning.hpp"
 
 namespace planner {
 
@@ -29,6 +29,10 @@ public:
         if (arrival <= problem_.horizon) return haste + kPoint * std::max(0, arrival - train_.latest_arrival);
         return haste + arrival_bonus_ + to_cost(unreached_penalty(arrival - problem_.horizon + last_cell_));
     }
+    /// Whether it can pay to park on the way, for a train that is `cells` from its target in step `time`.
+    [[nodiscard]] bool may_park(Step time, int cells) const {
+        return !problem_.weights.flow_time && time + train_.speed.travel(cells) > problem_.horizon;
+    }
     /// The cost of standing on `node` when the episode ends.
     [[nodiscard]] Cost parking_cost(Node node) const;
     [[nodiscard]] Cost missed_stops_cost(int stops) const { return stops * stop_missed_; }
@@ -49,12 +53,11 @@ public:
     [[nodiscard]] bool is_target(Node node) const { return to_target_[node].cells == 0; }
 
 private:
-    static constexpr Step kBuffer = 80;
-
     /// Steps cost more as they eat into the buffer that breakdowns will need before the episode ends.
     [[nodiscard]] Cost time_cost(Step arrival) const {
-        const Cost used = std::clamp(arrival - problem_.horizon + kBuffer, 0, kBuffer);
-        return step_cost_ * arrival + caution_ * used * used / (2 * kBuffer);
+        const Step buffer = steering_.caution_steps;
+        const Cost used = std::clamp(arrival - problem_.horizon + buffer, 0, buffer);
+        return step_cost_ * arrival + (used > 0 ? caution_ * used * used / (2 * buffer) : 0);
     }
     [[nodiscard]] double unreached_penalty(Step travel) const {
         return std::max<double>(problem_.weights.unreached_minimum,
@@ -67,6 +70,7 @@ private:
 
     const Problem& problem_;
     const Distances& distances_;
+    const Steering& steering_;
     const Train& train_;
     const Distance* to_target_;
     Step last_cell_;

@@ -5,8 +5,6 @@
 namespace planner {
 namespace {
 
-constexpr int kRounds = 3;
-
 /// The nodes from which trains set out for each destination, taking each stop's first platform.
 std::vector<std::vector<Node>> origins_by_destination(const Problem& problem) {
     std::vector<std::vector<Node>> origins(problem.destinations.size());
@@ -34,7 +32,8 @@ void append_cheapest_path(const Network& network, Node node, const std::vector<L
 
 }  // namespace
 
-std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Steering& steering, Budget& budget) {
+std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Tuning& tuning, Budget& budget) {
+    const Steering& steering = tuning.steering;
     const Network& network = problem.network;
     const auto origins = origins_by_destination(problem);
     std::vector<std::vector<Node>> paths(origins.size());
@@ -50,7 +49,7 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Steering&
             tolls[node] = static_cast<std::uint8_t>(std::min<double>(cells * kCellLength + 0.5, kMaxToll));
         }
     };
-    for (int round = 0; round < kRounds; ++round) {
+    for (int round = 0; round < tuning.first_plan.assignment_rounds; ++round) {
         for (int destination = 0; destination < count(origins) && !budget.spent(); ++destination) {
             if (origins[destination].empty()) continue;
             for (Node node : paths[destination]) --flow[node];

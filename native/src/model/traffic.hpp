@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "model/budget.hpp"
-#include "model/steering.hpp"
+#include "model/tuning.hpp"
 
 namespace planner {
 
@@ -12,6 +12,6 @@ namespace planner {
 ///
 /// Rounds of traffic assignment send each destination's trains along their cheapest paths, where
 /// running against the others' flow costs extra. Parallel tracks so settle into one direction each.
-std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Steering& steering, Budget& budget);
+std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Tuning& tuning, Budget& budget);
 
 }  // namespace planner

@@ -7,7 +7,9 @@ namespace planner {
 void write_forecast(const Timetable& timetable, std::span<planner_forecast> forecasts) {
     const Problem& problem = timetable.problem();
     // Tolls and the arrival bonus would trade reward away, so the bound has a model without them.
-    const Model plain(problem, std::vector<std::uint8_t>(problem.network.size()), {.haste = 0.001});
+    Tuning reward_alone;
+    reward_alone.steering.haste = 0.001;
+    const Model plain(problem, std::vector<std::uint8_t>(problem.network.size()), reward_alone);
     const Timetable empty(plain);
     Sipp sipp;
     Budget budget;

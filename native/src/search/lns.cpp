@@ -1,15 +1,6 @@
 #include "search/lns.hpp"
 
 namespace planner {
-namespace {
-
-/// Moves in vain, per open train, after which the search has converged.
-constexpr std::int64_t kPatience = 200;
-/// Most searches try departures at most this much earlier than the train's last. Those before rarely pay.
-constexpr Step kDepartureWindow = 150;
-constexpr double kFullWindowShare = 0.1;
-
-}  // namespace
 
 Lns::Lns(std::uint64_t seed) : random_(seed) {
     for (int size : {1, 2, 3, 5, 8}) operators_.push_back({Neighbourhood::kTrain, size});
@@ -40,12 +31,10 @@ TrainId Lns::choose_seed(const Timetable& timetable, Cost& delay) {
     };
     TrainId seed = random_.pick(open_);
     // Breakdowns will undo most work on the far future, so then prefer the trains that run soon.
-    if (timetable.problem().rules.breakdown_rate > 0) {
-        const int rivals = timetable.problem().weights.flow_time ? std::min(5, count(open_) / 50)
-                                                                 : std::min(2, count(open_) / 150);
-        for (int round = 0; round < rivals; ++round) {
-            if (const TrainId rival = random_.pick(open_); departure(rival) < departure(seed)) seed = rival;
-        }
+    const LnsTuning& tuning = timetable.tuning().lns;
+    const int rivals = std::min(tuning.most_rivals, count(open_) / std::max(1, tuning.trains_per_rival));
+    for (int round = 0; round < rivals; ++round) {
+        if (const TrainId rival = random_.pick(open_); departure(rival) < departure(seed)) seed = rival;
     }
     delay = timetable.cost(seed) - ideal_cost(timetable, seed);
     return delay > 0 ? seed : kNone;
@@ -56,7 +45,8 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (timetable.is_open(train)) open_.push_back(train);
     }
-    patience_ = kPatience * count(open_) - 1;
+    const LnsTuning& tuning = timetable.tuning().lns;
+    patience_ = std::int64_t{tuning.patience} * count(open_) - 1;
     while (!converged() && !budget.spent()) {
         ++fruitless_;
         budget.charge(20);
@@ -80,11 +70,10 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
             for (TrainId train : order_) move.paths.push_back(timetable.path(train));
         }
         if (made && gain > 0) fruitless_ = 0;
-        constexpr double kMemory = 0.998;
         const double credit = made ? static_cast<double>(std::clamp<Cost>(gain, 0, 100 * kPoint)) : 0;
-        op.gain = kMemory * op.gain + credit;
-        op.work = kMemory * op.work + static_cast<double>(budget.work() - work_before);
-        op.uses = kMemory * op.uses + 1;
+        op.gain = tuning.memory * op.gain + credit;
+        op.work = tuning.memory * op.work + static_cast<double>(budget.work() - work_before);
+        op.uses = tuning.memory * op.uses + 1;
     }
 }
 
@@ -118,14 +107,13 @@ void Lns::undo(Timetable& timetable, const std::vector<TrainId>& trains, int pla
 bool Lns::replan(Timetable& timetable, Cost tolerance, Budget& budget, Cost& gain) {
     ++moves_;
     lift(timetable, order_);
-    // What the trains still to be planned might gain, and so can lend to those before them. Among many
-    // trains such hopes are mostly idle, and a tight bound that ends searches early is worth more.
-    const bool generous = !timetable.problem().weights.flow_time || timetable.train_count() <= 30;
+    // What the trains still to be planned might gain, and so can lend to those before them.
+    const LnsTuning& tuning = timetable.tuning().lns;
     Cost hope = 0;
     delays_.clear();
     for (int index = 0; index < count(order_); ++index) {
         const Cost delay = std::max<Cost>(0, old_costs_[index] - ideal_cost(timetable, order_[index]));
-        hope += delays_.emplace_back(std::min<Cost>(delay, (generous ? 100 : 25) * kPoint));
+        hope += delays_.emplace_back(std::min<Cost>(delay, tuning.hope * kPoint));
         budget.charge(count(old_paths_[index]));
     }
     gain = 0;
@@ -135,9 +123,9 @@ bool Lns::replan(Timetable& timetable, Cost tolerance, Budget& budget, Cost& gai
         hope -= delays_[placed];
         SearchLimits limits{.bound = old_costs_[placed] + gain + tolerance};
         // The first of several must gain by itself; any other may break even.
-        if (placed > 0 || generous || count(order_) == 1) limits.bound += hope + 1;
-        if (!old_paths_[placed].empty() && !random_.chance(kFullWindowShare)) {
-            limits.depart_from = old_paths_[placed].front().enter - kDepartureWindow;
+        if (placed > 0 || tuning.first_borrows || count(order_) == 1) limits.bound += hope + 1;
+        if (!old_paths_[placed].empty() && !random_.chance(tuning.full_window_share)) {
+            limits.depart_from = old_paths_[placed].front().enter - tuning.departure_window;
         }
         if (!sipp_.search(timetable, train, limits, budget, path_)) break;
         timetable.place(train, path_);

@@ -5,10 +5,6 @@
 namespace planner {
 namespace {
 
-constexpr int kWalks = 3;
-/// A walk leaves home at most this much earlier than the train's route does.
-constexpr Step kWalkWindow = 150;
-
 void add_once(const Timetable& timetable, TrainId train, std::vector<TrainId>& trains) {
     if (std::ranges::find(trains, train) == trains.end() && timetable.is_open(train)) trains.push_back(train);
 }
@@ -46,10 +42,11 @@ void NeighbourhoodBuilder::add_blockers(const Timetable& timetable, Cost delay, 
         latest = route.empty() ? std::min(timetable.problem().rules.horizon,
                                           timetable.problem().trains[seed].latest_arrival)
                                : route.front().enter;
-    const Step earliest = route.empty() ? ready : std::max<Step>(ready, latest - kWalkWindow);
+    const LnsTuning& tuning = timetable.tuning().lns;
+    const Step earliest = route.empty() ? ready : std::max<Step>(ready, latest - tuning.departure_window);
     // Walks are far cheaper than searches, so try a few and keep the one that meets the fewest.
     best_met_.clear();
-    for (int attempt = 0; attempt < kWalks; ++attempt) {
+    for (int attempt = 0; attempt < tuning.walks; ++attempt) {
         const Step time = earliest + random_.below(std::max(1, latest - earliest + 1));
         walk(timetable, time,
              static_cast<Cost>(static_cast<double>(delay) * random_.unit() * random_.unit() * 0.5), budget);

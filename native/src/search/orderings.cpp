@@ -15,19 +15,9 @@ void interleave_starts(const Problem& problem, std::vector<TrainId>& trains) {
 
 }  // namespace
 
-std::vector<planner_ordering> suitable_orderings(const Problem& problem) {
-    if (!problem.weights.flow_time) {
-        return {PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK, PLANNER_ORDERING_SHORTEST_FIRST,
-                PLANNER_ORDERING_STARTS_SHORTEST};
-    }
-    return {PLANNER_ORDERING_SHORTEST_FIRST,
-            problem.rules.index_order ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST,
-            PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};
-}
-
 std::vector<TrainId> prioritize(const Timetable& timetable, planner_ordering ordering) {
     const Problem& problem = timetable.problem();
-    if (ordering == PLANNER_ORDERING_AUTO) ordering = suitable_orderings(problem).front();
+    if (ordering == PLANNER_ORDERING_AUTO) ordering = timetable.tuning().first_plan.orderings.front();
     std::vector<TrainId> trains;
     std::vector<Step> keys(problem.trains.size());
     for (TrainId id = 0; id < timetable.train_count(); ++id) {

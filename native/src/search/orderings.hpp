@@ -6,9 +6,6 @@
 
 namespace planner {
 
-/// The orderings worth trying for this kind of problem, the most promising first.
-std::vector<planner_ordering> suitable_orderings(const Problem& problem);
-
 /// The trains at home, from highest to lowest priority (Li et al., ICAPS 2021, sections 3.2 and 4.1).
 std::vector<TrainId> prioritize(const Timetable& timetable, planner_ordering ordering);
 

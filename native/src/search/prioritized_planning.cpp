@@ -5,14 +5,6 @@
 #include "search/parallel.hpp"
 
 namespace planner {
-namespace {
-
-constexpr Step kLookBack = 20;
-constexpr int kGreed = 40;
-/// Each further thread makes more paths meet.
-constexpr int kMostSpeculatingThreads = 4;
-
-}  // namespace
 
 void PrioritizedPlanning::reset(const std::vector<TrainId>& by_priority, bool hasty) {
     hasty_ = hasty;
@@ -29,9 +21,9 @@ TrainId PrioritizedPlanning::next(const Timetable& timetable) {
     return kNone;
 }
 
-SearchLimits PrioritizedPlanning::limits(const Train& train) {
+SearchLimits PrioritizedPlanning::limits(const FirstPlanTuning& tuning, const Train& train) {
     if (!hasty_) return {};
-    return {.depart_from = departures_[train.start] - kLookBack, .greed = kGreed};
+    return {.depart_from = departures_[train.start] - tuning.look_back, .greed = tuning.greed};
 }
 
 void PrioritizedPlanning::note_departure(const Train& train, const Path& path) {
@@ -45,7 +37,7 @@ int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
         if (id == kNone) break;
         const Train& train = timetable.problem().trains[id];
         Budget uninterrupted;
-        if (sipp.search(timetable, id, limits(train), uninterrupted, path_)) {
+        if (sipp.search(timetable, id, limits(timetable.tuning().first_plan, train), uninterrupted, path_)) {
             timetable.place(id, path_);
             note_departure(train, path_);
         }
@@ -55,7 +47,8 @@ int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
 }
 
 void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& budget, int threads) {
-    std::vector<Timetable> copies(std::min(threads, kMostSpeculatingThreads) - 1, timetable);
+    const FirstPlanTuning& tuning = timetable.tuning().first_plan;
+    std::vector<Timetable> copies(std::max(std::min(threads, tuning.most_threads) - 1, 0), timetable);
     std::vector<std::pair<TrainId, Path>> accepted;
     std::mutex mutex;
     const auto catch_up = [&](Timetable& own, int& seen) {
@@ -70,7 +63,7 @@ void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& 
         for (TrainId id = kNone; id != kNone || (!budget.spent() && (id = next(own)) != kNone);) {
             const Train& train = own.problem().trains[id];
             catch_up(own, seen[thread]);
-            const SearchLimits within = limits(train);
+            const SearchLimits within = limits(tuning, train);
             lock.unlock();
             Budget uninterrupted;
             const bool found = sipp.search(own, id, within, uninterrupted, path);

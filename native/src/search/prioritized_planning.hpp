@@ -29,7 +29,7 @@ public:
 private:
     /// The next train that still needs a route, or kNone.
     TrainId next(const Timetable& timetable);
-    [[nodiscard]] SearchLimits limits(const Train& train);
+    [[nodiscard]] SearchLimits limits(const FirstPlanTuning& tuning, const Train& train);
     void note_departure(const Train& train, const Path& path);
 
     bool hasty_ = false;

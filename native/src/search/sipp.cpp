@@ -151,8 +151,7 @@ int Sipp::expand(int index) {
     }
     if (const Label& label = labels_[index];
         label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
-        !problem_->weights.flow_time &&
-        label.enter + train_->speed.travel(objective_->to_target(node).cells) > problem_->horizon) {
+        objective_->may_park(label.enter, objective_->to_target(node).cells)) {
         consider_parking(index);
     }
     const auto successors = network.successors(node);

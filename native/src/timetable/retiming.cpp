@@ -13,8 +13,7 @@ int Retiming::run(Timetable& timetable) {
     for (const Cursor& cursor : cursors_) {
         if (cursor.blocked) throw std::logic_error("the timetable's orders of visits form a deadlock");
     }
-    // Against a deadline, time in hand is worth more than free track.
-    if (timetable.problem().weights.flow_time) postpone_departures();
+    if (timetable.tuning().upkeep.waits_at_home) postpone_departures();
     delayed_.clear();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Route& route = timetable.routes[train];

@@ -20,6 +20,7 @@ struct Timetable {
     explicit Timetable(const Model& shared);
 
     [[nodiscard]] const Problem& problem() const { return model->problem; }
+    [[nodiscard]] const Tuning& tuning() const { return model->tuning; }
     [[nodiscard]] int train_count() const { return count(routes); }
     [[nodiscard]] const Occupancy& at(Node node) const { return occupancy[problem().network.resource(node)]; }
     [[nodiscard]] Occupancy& at(Node node) { return occupancy[problem().network.resource(node)]; }

@@ -2,6 +2,15 @@
 
 const byId = (id) => document.getElementById(id);
 const COSTLY_ROWS = 50;
+const PENALTIES = {
+  late: "arriving late",
+  cancelled: "never leaving",
+  unreached: "not arriving",
+  stop_missed: "missed stops",
+  stop_late: "reaching stops late",
+  stop_early: "leaving stops early",
+  collision: "a halt",
+};
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -42,11 +51,16 @@ function showDetail(train, visits, onPick, onSeek) {
   const journey = train.steps.length ? `Left in step ${train.steps[0]}, ${train.arrival ? `arrived in step ${train.arrival}` : "never arrived"}` : "Never left";
   byId("train-name").textContent = `Train ${train.id}`;
   byId("train-summary").textContent = `${journey}${train.due === null ? "" : `; due by ${train.due}`}. Reward\u00a0${train.reward}.`;
+  const seekButton = (step) => element("button", { onclick: () => onSeek(step) }, `Step ${step}`);
+  byId("charged").hidden = train.charges.length === 0;
+  byId("charges").replaceChildren(
+    ...train.charges.map(([step, kind, points]) => element("li", {}, seekButton(step), `: ${points} for ${PENALTIES[kind] ?? kind}`)),
+  );
   const items = explainWaits(train, visits).map(({ from, steps, text, other }) =>
     element(
       "li",
       {},
-      element("button", { onclick: () => onSeek(from) }, `Step ${from}`),
+      seekButton(from),
       `: ${steps} ${steps === 1 ? "step" : "steps"} ${text} `,
       other ? element("button", { onclick: () => onPick(other) }, `train ${other.id}`) : "",
     ),

@@ -1,48 +1,22 @@
-"""What the commands that play episodes have in common."""
+"""The episodes that a command's arguments name, played with a progress bar."""
 
-import json
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from dataclasses import fields
+from collections.abc import Callable
 from pathlib import Path
 
+from planner.batches.episode import Episode
+from planner.batches.journal import Journal
+from planner.batches.pool import run_batch
+from planner.commands.arguments import check_record_folder, options_from, policy_from
 from planner.commands.output import complain, progress_bar
+from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.evaluation.batch import run_batch
-from planner.evaluation.episode import Episode, Result
-from planner.evaluation.journal import Journal
-from planner.files import check_writable, naming
+from planner.files import naming
 from planner.instances.suite import find_instances
-from planner.options import Options
-from planner.tables import write_table
-
-RESULTS_VERSION = 1
-
-
-def options_from(arguments: Namespace) -> Options:
-    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    return Options(**{name: value for name, value in given.items() if value is not None})
-
-
-def write_results(path: Path, rows: Sequence[Result]) -> None:
-    write_table(path, (row | {"version": RESULTS_VERSION} for row in rows))
-
-
-def print_json(row: Result) -> None:
-    print(json.dumps(row), flush=True)
-
-
-def check_record_folder(folder: Path | None) -> Path | None:
-    if folder is None:
-        return None
-    if folder.exists() and not folder.is_dir():
-        raise PlannerError(f"{folder}: is a file; recordings need a folder")
-    check_writable(folder / "recording")
-    return folder.resolve()
 
 
 class Batch:
-    """The instances that the arguments name. One that fails is reported, and the others go on."""
+    """Each instance with each breakdown seed. One that fails is reported, and the others go on."""
 
     def __init__(self, arguments: Namespace, analyse: bool = False) -> None:
         self._arguments = arguments
@@ -50,6 +24,8 @@ class Batch:
         self.episodes: list[Episode] = []
         self._files: dict[str, str] = {}
         options = options_from(arguments)
+        policy = policy_from(arguments)
+        seeds = arguments.breakdown_seeds or [arguments.breakdown_seed]
         record_to = check_record_folder(getattr(arguments, "record", None))
         for path in arguments.paths:
             try:
@@ -63,15 +39,18 @@ class Batch:
                         self._fail(str(error))
                         continue
                     rewards = arguments.rewards or file.rewards
-                    self.episodes.append(
-                        Episode(name, content, options, arguments.breakdown_seed, rewards, True, analyse, record_to)
-                    )
+                    self.episodes += [
+                        Episode(name, content, options, seed, rewards, True, analyse, record_to, policy)
+                        for seed in seeds
+                    ]
             except PlannerError as error:
                 self._fail(str(error))
 
-    def play(self, journal: Path | None, each: Callable[[Result], None] | None = None) -> list[tuple[Episode, Result]]:
+    def play(
+        self, journal: Path | None, each: Callable[[EpisodeResult], None] | None = None
+    ) -> list[tuple[Episode, EpisodeResult]]:
         """The episodes that could be played, in order, with their results."""
-        results: dict[int, Result] = {}
+        results: dict[int, EpisodeResult] = {}
         with progress_bar() as progress:
             task = progress.add_task("Playing", total=len(self.episodes))
             for index, outcome in run_batch(self.episodes, Journal(journal), self._arguments.jobs, self._arguments.ray):

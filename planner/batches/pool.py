@@ -8,14 +8,15 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 
+from planner.batches.episode import Episode, play
+from planner.batches.journal import Journal, episode_key
+from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.evaluation.episode import Episode, Result, play
-from planner.evaluation.journal import Journal, episode_key
-from planner.evaluation.processes import die_with_parent
 from planner.options import available_cores
+from planner.processes import die_with_parent
 
 #: An episode's index with its result, or with why there is none.
-Outcome = tuple[int, Result | str]
+Outcome = tuple[int, EpisodeResult | str]
 _Numbered = Sequence[tuple[int, Episode]]
 
 #: One for the simulator and one for the search.
@@ -78,12 +79,9 @@ def run_batch(
 ) -> Iterator[Outcome]:
     """Yields each outcome as it comes. Episodes that the journal has are not played again."""
     keys = [episode_key(episode) for episode in episodes]
-    unplayed = []
-    for index, episode in enumerate(episodes):
-        if (known := journal.get(keys[index])) is not None:
-            yield index, known
-        else:
-            unplayed.append((index, episode))
+    resumed = journal.resume(episodes, keys)
+    yield from resumed.items()
+    unplayed = [(index, episode) for index, episode in enumerate(episodes) if index not in resumed]
     if ray is not None and unplayed:
         outcomes = _on_ray(unplayed, ray)
     elif jobs > 1 and len(unplayed) > 1:

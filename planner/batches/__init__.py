@@ -1,0 +1,1 @@
+"""Playing many saved instances without Redis, and keeping and comparing their results."""

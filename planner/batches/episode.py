@@ -1,0 +1,109 @@
+"""Plays one saved instance in the stock simulator, without Redis."""
+
+import contextlib
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import cast
+
+import psutil
+
+from planner.dispatcher import Dispatcher
+from planner.episodes.foreign_policy import ForeignPolicy, PolicyNames
+from planner.episodes.loop import Actions, play_episode
+from planner.episodes.result import EpisodeResult, provenance
+from planner.instances.loading import load_env
+from planner.options import Options
+from planner.replay.recorder import Recorder
+from planner.simulator.adapter import Env
+from planner.simulator.ledger import PENALTY_KINDS, Ledger
+
+_MEMORY_INTERVAL = 50
+
+
+@dataclass(frozen=True)
+class Episode:
+    """All that is needed to play one, on this machine or another."""
+
+    name: str
+    instance: bytes
+    options: Options
+    breakdown_seed: int | None
+    rewards: str | None = None
+    level_free: bool = True
+    #: Also measure the search, its memory, and the bound of each train alone.
+    analyse: bool = False
+    record_to: Path | None = None
+    #: Plays in place of the planner.
+    policy: PolicyNames | None = None
+
+
+class _Analysis:
+    """What `benchmark` measures beyond `play`."""
+
+    def __init__(self, env: Env) -> None:
+        self._env = env
+        self._ledger = Ledger(env)
+        self._process = psutil.Process()
+        self._memory_before = self._peak_memory = self._process.memory_info().rss
+
+    def watch(self, actions: Actions) -> None:
+        if self._env._elapsed_steps % _MEMORY_INTERVAL == 1:
+            self._peak_memory = max(self._peak_memory, self._process.memory_info().rss)
+
+    def figures(self, dispatcher: Dispatcher | None, reward: float) -> EpisodeResult:
+        """`dispatcher` is None where no timetable drove the episode."""
+        result: EpisodeResult = {"memory_mb": round((self._peak_memory - self._memory_before) / 2**20)}
+        losses: Sequence[Mapping[str, float]] = self._ledger.by_train() if self._ledger.itemised else []
+        horizon = self._env._max_episode_steps
+        scale = len(self._env.agents) * horizon
+        if dispatcher is not None:
+            dispatcher.act()  # shows it the last step
+            statistics, forecasts = dispatcher.statistics(), dispatcher.forecast()
+            result["first_plan"] = round(statistics["first_plan_seconds"], 3)
+            result["moves_per_second"] = round(statistics["moves"] / max(statistics["search_seconds"], 1e-6))
+            result["planned_lazily"] = int(statistics["planned_lazily"])
+            result["bound"] = round(1 - sum(min(sum(f.alone.values()), horizon) for f in forecasts) / scale, 5)
+            result["gap"] = round(result["bound"] - reward, 5)
+            losses = losses or [forecast.planned for forecast in forecasts]
+        lost = {f"lost_{kind}": round(sum(loss.get(kind, 0) for loss in losses) / scale, 5) for kind in PENALTY_KINDS}
+        return result | cast(EpisodeResult, lost) if losses else result
+
+
+def play(episode: Episode) -> EpisodeResult:
+    started = time.perf_counter()
+    env = load_env(episode.instance, episode.breakdown_seed, episode.rewards, episode.level_free)
+    load = time.perf_counter() - started
+    recorder = Recorder(env) if episode.record_to else None
+    analysis = _Analysis(env) if episode.analyse else None
+    watchers: list[Callable[[Actions], None]] = [watcher.watch for watcher in (recorder, analysis) if watcher]
+    started = time.perf_counter()
+    driver = ForeignPolicy(env, episode.policy) if episode.policy else Dispatcher(env, **asdict(episode.options))
+    building = time.perf_counter() - started
+    with contextlib.closing(driver):
+        played = play_episode(env, driver.act, watchers)
+        result: EpisodeResult = {
+            "instance": episode.name,
+            "trains": len(env.agents),
+            "reward": played.score.reward(),
+            "arrived": played.score.arrived(),
+            "steps": len(played.waits),
+            "first": round(building + sum(played.waits[:1]), 3),
+            "slowest": round(max(played.waits[1:], default=0), 3),
+            "wait": round(building + sum(played.waits), 3),
+            "sim": round(played.simulating, 3),
+            "load": round(load, 3),
+        }
+        result |= provenance(episode.breakdown_seed)
+        if episode.policy:
+            result["policy"] = episode.policy.policy
+        if analysis:
+            planning = driver if isinstance(driver, Dispatcher) and episode.options.execution == "mcp" else None
+            result |= analysis.figures(planning, result["reward"])
+    if recorder and episode.record_to:
+        settings = asdict(episode.policy or episode.options)
+        result["recording"] = recorder.save(
+            episode.record_to, episode.name, episode.instance, episode.breakdown_seed, settings, played.score
+        )
+    return result

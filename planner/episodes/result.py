@@ -1,0 +1,52 @@
+"""An episode's figures by name. docs/commands.md describes each."""
+
+from typing import TypedDict
+
+from planner.simulator.versions import installed_version
+from planner.version import __version__
+
+
+class EpisodeResult(TypedDict, total=False):
+    """A row of a results file, a line of `--json`, an entry of a journal. Each command fills in its own part."""
+
+    instance: str
+    trains: int
+    reward: float
+    arrived: float
+    steps: int
+    # Where it came from.
+    breakdown_seed: int | None
+    simulator: str
+    planner: str
+    policy: str
+    # `play`
+    first: float
+    slowest: float
+    wait: float
+    sim: float
+    load: float
+    #: The file's path; None if it could not be written.
+    recording: str | None
+    # `benchmark`
+    memory_mb: int
+    first_plan: float
+    moves_per_second: int
+    planned_lazily: int
+    bound: float
+    gap: float
+    lost_flow_time: float
+    lost_late: float
+    lost_cancelled: float
+    lost_unreached: float
+    lost_stop_missed: float
+    lost_stop_late: float
+    lost_stop_early: float
+    lost_collision: float
+    # `evaluate` and `replay`
+    seconds: float
+    status: str
+    replanned: float
+
+
+def provenance(breakdown_seed: int | None) -> EpisodeResult:
+    return {"breakdown_seed": breakdown_seed, "simulator": installed_version(), "planner": __version__}

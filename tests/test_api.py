@@ -1,0 +1,68 @@
+"""The public names."""
+
+import inspect
+from dataclasses import fields
+
+import pytest
+
+import planner
+from planner import Dispatcher, PlannerError
+from planner.options import Options
+from tests.helpers import QUICK, first_forecast, make_env, only_flatland4, simulator
+
+
+def keywords(function):
+    return {name: given.default for name, given in inspect.signature(function).parameters.items() if name != "env"}
+
+
+def test_the_signature_lists_every_option():
+    assert keywords(Dispatcher) == {field.name: field.default for field in fields(Options)}
+
+
+@only_flatland4
+def test_the_policy_has_the_same_keywords():
+    from planner.policy import Policy
+
+    assert keywords(Policy) == keywords(Dispatcher)
+
+
+def test_efforts_have_names():
+    def plan(effort):
+        return first_forecast(make_env(1, trains=40), effort=effort)
+
+    assert plan("none") == plan(0) != plan("default")
+    with pytest.raises(PlannerError, match="none, default, high"):
+        plan("much")
+
+
+def test_the_version(cli, capfd):
+    with pytest.raises(SystemExit):
+        cli("--version")
+    assert capfd.readouterr().out == f"flatland-planner {planner.__version__}\n"
+
+
+def test_the_timetable_comes_true():
+    env = make_env(1, trains=15, roomy=True)
+    seen = [[] for _ in env.agents]
+    with Dispatcher(env, **QUICK, replanning="none") as dispatcher:
+        with pytest.raises(PlannerError, match="before the first step"):
+            dispatcher.timetable()
+        dispatcher.act()
+        routes, forecasts = dispatcher.timetable(), dispatcher.forecast()
+        while not env.dones["__all__"]:
+            env.step(dispatcher.act())
+            for visits, where in zip(seen, map(simulator.configuration, env.agents), strict=True):
+                if where is not None and (not visits or visits[-1][:2] != where):
+                    visits.append(planner.Waypoint(*where, env._elapsed_steps, None))
+    assert [route[:-1] for route in routes] == seen
+    assert [route[-1].step for route in routes] == [forecast.arrival for forecast in forecasts]
+    assert isinstance(forecasts[0], planner.Forecast)
+
+
+def test_a_benchmark_can_override_the_tuning(monkeypatch):
+    plain = first_forecast(make_env(1, trains=40))
+    monkeypatch.setenv("PLANNER_TUNING", "steering.track=9,lns.patience=0")
+    assert first_forecast(make_env(1, trains=40)) != plain
+    monkeypatch.setenv("PLANNER_TUNING", "steering.trick=9")
+    with pytest.raises(PlannerError, match="trick"):
+        first_forecast(make_env())

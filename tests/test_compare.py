@@ -1,0 +1,104 @@
+"""`compare`, and the seeds and files that feed it."""
+
+import csv
+import random
+from statistics import fmean
+
+import pytest
+
+from planner import __version__
+from planner.batches.comparison import half_width
+from planner.simulator.versions import installed_version
+from tests.helpers import ROOT, instance, write_suite
+
+QUICKLY = ("--deterministic", "--effort", "0.05")
+BEFORE = "instance,trains,reward,arrived,wait\nT/a,1006,0.5,0.9,1200.5\nT/b,1006,0.6,1.0,2.5\n=c,7,0.7,1.0,3.5\n"
+AFTER = "instance,breakdown_seed,reward,arrived,wait\nT/a,1001,0.6,1,1\nT/b,1001,0.8,1,2\n'=c,1001,1,1,3\n"
+
+
+@pytest.fixture
+def compared(cli, tmp_path):
+    def run(a, b, *flags):
+        for name, content in (("a.csv", a), ("b.csv", b)):
+            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return cli("compare", tmp_path / "a.csv", tmp_path / "b.csv", *flags)
+
+    return run
+
+
+def test_the_default_is_a_clear_gain_over_complete_path_reservation(cli, tmp_path):
+    suite = write_suite(tmp_path / "s", {f"Test_0/Level_{seed}": instance(seed, 20, 300) for seed in (1, 2)})
+    for name in ("cpr", "mcp"):
+        cli("play", suite, "--breakdown-seeds", "1-3", "--execution", name, "--results", tmp_path / name, *QUICKLY)
+    with open(tmp_path / "mcp") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["breakdown_seed"] for row in rows] == ["1", "2", "3"] * 2
+    assert {(row["simulator"], row["planner"]) for row in rows} == {(installed_version(), __version__)}
+    assert len({row["steps"] for row in rows}) > 2
+    ran = cli("compare", tmp_path / "cpr", tmp_path / "mcp", "--plot", tmp_path / "p.png")
+    assert "6 pair(s). That is a clear gain" in ran.out
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+    assert "That is a clear loss" in cli("compare", tmp_path / "mcp", tmp_path / "cpr").out
+    assert "That is within noise" in cli("compare", tmp_path / "mcp", tmp_path / "mcp").out
+
+
+@pytest.mark.parametrize(("instances", "seeds", "spread"), [(1, 5, 0), (3, 10, 0), (20, 1, 0), (12, 5, 0), (12, 5, 2)])
+def test_without_a_true_difference_the_interval_holds_zero_95_times_in_100(instances, seeds, spread):
+    rng = random.Random(0)
+    held = 0
+    for _ in range(2000):
+        luck = [rng.gauss(0, spread) for _ in range(instances)]
+        pairs = [(str(name), rng.gauss(luck[name], 1)) for name in range(instances) for _ in range(seeds)]
+        held += abs(fmean(difference for _, difference in pairs)) <= half_width(pairs)
+    assert 0.935 < held / 2000 < 0.965
+
+
+def test_the_last_line_is_the_overall_reward(compared):
+    ran = compared(BEFORE, AFTER + "T/a,2,0.1,1,1\n", "--json")
+    last = ran.rows[-1]
+    assert (last["measure"], last["trains"], last["pairs"], last["only_in_b"]) == ("reward", None, 3, 1)
+    assert [last["difference"], last["low"], last["high"]] == pytest.approx([0.2, -0.048414, 0.448414], abs=1e-6)
+    assert [(row["trains"], row["pairs"]) for row in ran.rows if row["measure"] == "wait"] == [
+        (7, 1),
+        (1006, 2),
+        (None, 3),
+    ]
+    assert "1 row(s) have no partner, and are left out: T/a (seed 2)" in ran.err
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        BEFORE.encode("utf-16"),
+        BEFORE.replace(",", ";")
+        .replace(".", ",")
+        .replace("1200", "1.200")
+        .replace("1006", "1.006")
+        .encode("utf-8-sig"),
+        "My run\r\n\r\n" + BEFORE.replace("0.9,", "90%,").replace("1200.5", '"1,200.5"').replace("/", "\\"),
+    ],
+)
+def test_results_as_spreadsheets_save_them(compared, saved):
+    assert compared(saved, AFTER, "--json").rows == compared(BEFORE, AFTER, "--json").rows
+
+
+def test_results_of_format_1_open(compared):
+    stored = (ROOT / "tests" / "stored" / "results-1.csv").read_text()
+    last = compared(stored, "instance,reward\nstored,1\n", "--json").rows[-1]
+    assert (last["a"], last["low"]) == (float(next(csv.DictReader(stored.splitlines()))["reward"]), None)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("x,y\n1,2\n", "a.csv: not a table with the columns instance, reward"),
+        ("instance,reward\n", "a.csv: has no results"),
+        ("instance,reward\nT/a,much\n", "a.csv: T/a: 'much' in column reward"),
+        ("instance,reward,version\nT/a,1,2\n", "format 2 is unknown"),
+        ("instance,reward\nother,1\n", "no instance and breakdown seed in common"),
+    ],
+)
+def test_bad_results_are_named(compared, content, cause):
+    ran = compared(content, AFTER)
+    assert ran.status == 1
+    assert cause in ran.err
