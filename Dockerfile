@@ -1,18 +1,21 @@
-# A submission for the Policy-based competitions; see docs/submitting.md.
-ARG TAG=latest
-FROM ghcr.io/flatland-association/flatland-baselines:${TAG}
+# The AIcrowd submission, for Flatland 3; see docs/submitting.md. The Policy image is docker/Dockerfile.
+ARG BASE=python:3.11-slim-bookworm
+FROM ${BASE}
 
-USER root
 RUN apt-get update && apt-get install -y --no-install-recommends g++ && rm -rf /var/lib/apt/lists/*
 
-# The image's own Flatland stays: it is the one that the competition scores with.
-ARG PYTHON="conda run -n flatland-baselines python"
-COPY . /tmp/flatland-planner
-RUN ${PYTHON} -m pip install cffi \
-    && ${PYTHON} -m pip install --no-deps /tmp/flatland-planner \
-    && rm -rf /tmp/flatland-planner
+# AIcrowd starts /home/aicrowd/run.sh as this user.
+RUN useradd --create-home --uid 1001 aicrowd
+WORKDIR /home/aicrowd
+COPY --chown=1001:1001 . .
 
-ENV POLICY=planner.policy.Policy
-ENV OBS_BUILDER=flatland.envs.observations.FullEnvObservation
-# Seconds per scenario: 5 hours for 35 scenarios, with a margin.
-ENV PLANNER_TIME_LIMIT=450
+# The extra pins flatland-rl: the evaluator refuses a client of any other version.
+ARG EXTRA=flatland3
+RUN python -m pip install --no-cache-dir -e ".[${EXTRA}]"
+
+USER aicrowd
+RUN python -m planner generate /tmp/check --tests 0 --levels 0 \
+    && python -m planner play /tmp/check --effort none \
+    && rm -rf /tmp/check
+
+CMD ["/home/aicrowd/run.sh"]

@@ -2,17 +2,28 @@ PYTHON ?= python3
 NATIVE := $(shell find native/src native/include -type f)
 CPP_FILES := $(NATIVE) $(wildcard native/tests/*)
 
-.PHONY: run test lint format venv venv-2020 sanitize clean
+.PHONY: run test test-native test-4.3.0 test-2020 test-2021 test-2026 lint format sanitize clean
+.PHONY: venv venv-2020 venv-2021 venv-2026
 
 run: venv
 	rm -rf build/demo
 	.venv/bin/flatland-planner generate build/demo --tests 0-3 --levels 0-1
 	.venv/bin/flatland-planner evaluate --tests build/demo
 
-test: venv venv-2020 build/native-tests
-	build/native-tests
+test: test-4.3.0 test-2020 test-2021 test-2026 test-native
+
+# Under the two in between, only what differs by simulator.
+BY_SIMULATOR := $(addprefix tests/test_,$(addsuffix .py,envs execution rewards stock_files tracks))
+test-4.3.0: venv
 	.venv/bin/python -m pytest
+test-2020: venv-2020
 	.venv-2020/bin/python -m pytest
+test-2021: venv-2021
+	.venv-2021/bin/python -m pytest $(BY_SIMULATOR) tests/test_inputs.py tests/test_submission.py
+test-2026: venv-2026
+	.venv-2026/bin/python -m pytest $(BY_SIMULATOR) tests/test_inputs.py
+test-native: build/native-tests
+	build/native-tests
 
 lint: venv
 	.venv/bin/ruff check .
@@ -26,27 +37,26 @@ format: venv
 	.venv/bin/ruff format .
 	.venv/bin/clang-format -i $(CPP_FILES)
 
-# Both environments install the checkout in editable mode, and share one build of the core.
+# All environments install the checkout in editable mode, and share one build of the core.
 CORE := planner/engine/_core.so
-venv: .venv/installed
-	@$(MAKE) --no-print-directory -s $(CORE) VENV=.venv
-venv-2020: .venv-2020/installed
-	@$(MAKE) --no-print-directory -s $(CORE) VENV=.venv-2020
+INSTALL := -m pip install --quiet --no-compile
+venv venv-2020 venv-2021 venv-2026: %: .%/installed
+	@$(MAKE) --no-print-directory -s $(CORE) VENV=.$@
 
-.venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet -e '.[dev]' flatland-rl==4.3.0
-	touch $@
+.venv/installed: PACKAGES := '.[dev]' flatland-rl==4.3.0
+.venv-2020/installed: PACKAGES := '.[neurips2020]'
+.venv-2021/installed: PACKAGES := '.[flatland3]'
+.venv-2026/installed: PACKAGES := . flatland-rl==4.2.6
 
-# flatland-rl 2.2.2 asks for a pytest that cannot run on Python 3.11, and does not use it.
-.venv-2020/installed: pyproject.toml
-	$(PYTHON) -m venv .venv-2020
-	.venv-2020/bin/python -m pip install --quiet -e '.[neurips2020]'
-	.venv-2020/bin/python -m pip install --quiet --no-warn-conflicts 'pytest>=8'
+# flatland-rl 2.2.2 and 3.0.15 ask for a pytest that cannot run on Python 3.11, and do not use it.
+.venv/installed .venv-2020/installed .venv-2021/installed .venv-2026/installed: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python $(INSTALL) -e $(PACKAGES)
+	$(@D)/bin/python $(INSTALL) --no-warn-conflicts 'pytest>=8'
 	touch $@
 
 $(CORE): $(NATIVE) setup.py
-	$(VENV)/bin/python -m pip install --quiet --no-deps -e .
+	$(VENV)/bin/python $(INSTALL) --no-deps -e .
 	touch $@
 
 # The native tests: plain, and under sanitizers. Warnings are errors.

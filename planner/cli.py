@@ -73,13 +73,16 @@ def _add_planner_options(parser: argparse.ArgumentParser, effort_default: str | 
         group.add_argument(f"--{name}", choices=choices, help=f"by default {choices[0]}")
     for name, what in (("first-step", "the first step"), ("step", "each later step"), ("time", "a whole episode")):
         group.add_argument(f"--{name}-limit", type=_amount, metavar="SECONDS", help=f"for {what}")
+    group.add_argument("--group-size", type=int, metavar="N", help="trains that the first plan takes at once, by CBS")
+    group.add_argument("--bring-all-home", action="store_true", help="even where cancelling a train scores better")
+    group.add_argument("--step-cost", type=_amount, metavar="REWARD", help="what a step less of the episode is worth")
 
 
 def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "paths", nargs="+", type=Path, metavar="FILE_OR_DIR", help="instances, folders or zipped suites"
     )
-    parser.add_argument("--rewards", metavar="NAME", help="a Flatland 4 reward class; by default the suite's")
+    parser.add_argument("--rewards", metavar="NAME", help="a reward class, or its dotted name; by default the suite's")
     seeds = parser.add_mutually_exclusive_group()
     seeds.add_argument("--breakdown-seed", type=_whole(1, _LAST_SEED), default=DEFAULT_BREAKDOWN_SEED, metavar="N")
     seeds.add_argument(
@@ -135,16 +138,22 @@ def _parser() -> argparse.ArgumentParser:
 
     generate = command("generate", "write a suite in the evaluator's layout")
     generate.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
-    generate.add_argument("--ladder", choices=LAST_TEST, help="by default flatland3, or round2 under flatland-rl 2.2.2")
-    generate.add_argument(
-        "--tests", type=_ranges(0, 999), default="0-2", metavar="RANGES", help="like 0-4,10; by default 0-2"
+    source = generate.add_mutually_exclusive_group()
+    source.add_argument(
+        "--parameters", type=Path, metavar="FILE.csv", help="a table with a row and a seed per instance"
     )
-    generate.add_argument("--levels", type=_ranges(0, 999), default="0-1", metavar="RANGES", help="by default 0-1")
+    source.add_argument("--ladder", choices=LAST_TEST, help="by default flatland3, or round2 under flatland-rl 2.2.2")
+    generate.add_argument(
+        "--tests", type=_ranges(0, 999), metavar="RANGES", help="like 0-4,10; by default 0-2, or all in the table"
+    )
+    generate.add_argument(
+        "--levels", type=_ranges(0, 999), metavar="RANGES", help="by default 0-1, or all in the table"
+    )
     generate.add_argument("--seed", type=int, default=0, help="the same seed gives the same suite")
     generate.add_argument("--stops", type=_whole(0, 20), default=0, metavar="N", help="stops on each train's way")
 
     replay = command("replay", "confirm recordings or Flatland trajectories in the stock simulator")
-    replay.add_argument("path", type=Path, metavar="PATH", help="a recording, a trajectory, or a folder of them")
+    replay.add_argument("path", type=Path, metavar="PATH", help="a recording, a trajectory, or a folder or zip of them")
     replay.add_argument("--replan", action="store_true", help="also play each with today's planner")
     replay.add_argument("--html", type=Path, metavar="FILE", help="write a page that shows the episode")
     replay.add_argument("--export", type=Path, metavar="DIR", help="write each as a Flatland 4 trajectory")

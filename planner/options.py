@@ -1,10 +1,10 @@
 """The planner's options, checked."""
 
 import math
-import os
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from planner.cores import MAX_THREADS
 from planner.errors import PlannerError
 
 CHOICES = {
@@ -21,14 +21,10 @@ CHOICES = {
     "portfolio": ("none", "best", "leader"),
     "replanning": ("continuous", "partial", "none"),
     "execution": ("mcp", "cpr"),
+    "solver": ("lns", "cbs"),
 }
+MAX_GROUP_SIZE = 1000
 NAMED_EFFORTS = {"none": 0.0, "default": 1.0, "high": 4.0}
-MAX_THREADS = 256
-
-
-def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_THREADS)
 
 
 def effort_number(effort: float | str | None) -> float | None:
@@ -55,6 +51,10 @@ class Options:
     first_step_limit: float | None = None
     step_limit: float | None = None
     time_limit: float | None = None
+    step_cost: float | None = None
+    bring_all_home: bool = False
+    solver: str = "lns"
+    group_size: int = 1
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -62,9 +62,13 @@ class Options:
                 raise PlannerError(f"{name} is {getattr(self, name)!r}; choose from {', '.join(choices)}")
         if self.threads is not None and not (isinstance(self.threads, Integral) and 1 <= self.threads <= MAX_THREADS):
             raise PlannerError(f"threads is {self.threads!r}; it must be a whole number from 1 to {MAX_THREADS}")
+        if not (isinstance(self.group_size, Integral) and 1 <= self.group_size <= MAX_GROUP_SIZE):
+            raise PlannerError(
+                f"group_size is {self.group_size!r}; it must be a whole number from 1 to {MAX_GROUP_SIZE}"
+            )
         if not isinstance(self.seed, Integral):
             raise PlannerError(f"seed is {self.seed!r}; it must be a whole number")
-        for name in ("effort", "first_step_limit", "step_limit", "time_limit"):
+        for name in ("effort", "first_step_limit", "step_limit", "time_limit", "step_cost"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
                 raise PlannerError(f"{name} is {value!r}; it must be a number, 0 or more")

@@ -8,12 +8,14 @@ from planner.budget.limits import number_from_environment
 from planner.errors import PlannerError
 from planner.fallback import GuardedDispatcher
 from planner.options import Options, effort_number
-from planner.simulator import generation
+from planner.simulator import adapt
 from planner.simulator.adapter import Env
-from planner.simulator.versions import is_flatland2
+from planner.simulator.versions import installed_version, is_at_least
 
-if is_flatland2():
-    raise PlannerError("flatland-rl 2.2.2 has no Policy interface; use planner.Dispatcher, or flatland-rl 4")
+if not is_at_least("4.2.1"):
+    raise PlannerError(
+        f"flatland-rl {installed_version()} has no RailEnvPolicy; use planner.Dispatcher, or 4.2.1 or later"
+    )
 
 from flatland.envs.rail_env_action import RailEnvActions
 from flatland.envs.rail_env_policy import RailEnvPolicy
@@ -40,6 +42,10 @@ class Policy(RailEnvPolicy):
         execution: str = "mcp",
         first_step_limit: float | None = None,
         step_limit: float | None = None,
+        step_cost: float | None = None,
+        bring_all_home: bool = False,
+        solver: str = "lns",
+        group_size: int = 1,
     ) -> None:
         super().__init__()
         if time_limit is None:
@@ -56,6 +62,10 @@ class Policy(RailEnvPolicy):
             first_step_limit=first_step_limit,
             step_limit=step_limit,
             time_limit=time_limit,
+            step_cost=step_cost,
+            bring_all_home=bring_all_home,
+            solver=solver,
+            group_size=group_size,
         )
         self._options = asdict(checked)
         self._env: Env = None
@@ -74,7 +84,7 @@ class Policy(RailEnvPolicy):
         is_new = env is not self._env or env.num_resets != self._resets or env._elapsed_steps < self._step
         if is_new or self._dispatcher is None:
             self.close()
-            generation().EnvAdapter(env)  # An env that we cannot play is an error, not a lost episode.
+            adapt(env)  # An env that we cannot play is an error, not a lost episode.
             self._dispatcher = GuardedDispatcher(env, **self._options)
         self._env, self._resets, self._step = env, env.num_resets, env._elapsed_steps
         actions = self._dispatcher.act()

@@ -21,17 +21,18 @@ _MARKS = (
 )
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
+    """Text, in the encoding that its first bytes show."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    # What we read from a table is ASCII, so a legacy code page in a remark does no harm.
+    # What we read is ASCII, so a legacy code page in a remark does no harm.
     return content.decode(encoding, errors="replace")
 
 
 def parse_table(content: bytes, required: Sequence[str]) -> list[dict[str, str]]:
     """The rows below the first line that has all `required` columns. Cells are trimmed, blank rows dropped."""
-    text = _decode(content)
+    text = decode(content)
     for delimiter in ",;\t|":
         try:
             reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)

@@ -17,21 +17,28 @@ from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.loading import load_env
 from planner.simulator import generation
 from planner.simulator.shape import Shape
-from planner.simulator.versions import is_flatland2
+from planner.simulator.versions import is_at_least, is_flatland2
 
 ROOT = Path(__file__).parent.parent
 FLATLAND_2 = is_flatland2()
 only_flatland2 = pytest.mark.skipif(not FLATLAND_2, reason="needs flatland-rl 2.2.2")
-only_flatland4 = pytest.mark.skipif(FLATLAND_2, reason="needs flatland-rl 4")
 simulator = generation()
+
+
+def needs(version):
+    return pytest.mark.skipif(not is_at_least(version), reason=f"needs flatland-rl {version} or later")
+
+
+only_flatland4 = needs("4.2.5")
 
 #: Repeatable, and with little search.
 QUICK = {"deterministic": True, "effort": 0.05}
-MIXED_SPEEDS = (1.0, 0.8, 0.6, 0.5, 0.33)
+MIXED_SPEEDS = (1.0, 0.8, 0.6, 0.5, 0.33) if is_at_least("4.2.4") else (1.0, 0.5, 0.33, 0.25)
 
 
 @cache
 def instance(seed=1, trains=12, interval=0, speeds=(1.0,), stops=0, cities=3, side=30):
+    stops = stops if is_at_least("4.0.5") else 0
     return instance_bytes(generate_env(Shape(trains, side, side, cities, interval, speeds), seed, stops))
 
 

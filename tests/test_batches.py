@@ -1,16 +1,18 @@
 """Batches in processes and on Ray, resuming, and the benchmark."""
 
+import contextlib
 import csv
 import importlib.util
 import json
 import shutil
 
+import psutil
 import pytest
 
 from planner.batches import pool as batch
 from planner.replay.recording import read_recording
 from planner.simulator.versions import installed_version
-from tests.helpers import ROOT, instance, outcome, started
+from tests.helpers import ROOT, instance, needs, outcome, started
 
 QUICKLY = ("--json", "--deterministic", "--effort", "0.05")
 
@@ -35,6 +37,22 @@ def test_a_local_ray_cluster_gives_the_same_results(cli, suite):
     assert rewards(in_a_process("play", suite, "--ray", "local", *QUICKLY)) == rewards(
         cli("play", suite, *QUICKLY).rows
     )
+
+
+@pytest.mark.skipif(importlib.util.find_spec("ray") is None, reason="the ray extra is not installed")
+def test_a_local_ray_cluster_listens_on_loopback_alone_and_ends_on_sigterm(suite):
+    with started("-m", "planner", "play", suite, "--ray", "local", "--breakdown-seeds", "1-500", *QUICKLY) as process:
+        assert process.stdout.readline().startswith("{")
+        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+        addresses = set()
+        for member in family:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                addresses |= {own.laddr.ip for own in member.net_connections() if own.status == psutil.CONN_LISTEN}
+        process.terminate()
+        status, text = outcome(process)
+    assert addresses
+    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert (status, "interrupted" in text) == (143, True)
 
 
 def test_an_interrupted_batch_resumes(cli, suite, tmp_path, monkeypatch):
@@ -93,7 +111,7 @@ def test_a_journal_of_format_1_resumes_and_says_whose_results_it_has(cli, tmp_pa
     assert journal.read_bytes() == (stored / "journal-1.jsonl").read_bytes()
 
 
-@pytest.mark.skipif(installed_version() < "4.2.4", reason="earlier simulators do not itemise")
+@needs("4.2.5")
 def test_the_loss_by_kind_is_the_simulators(cli, tmp_path):
     (tmp_path / "a.pkl").write_bytes(instance(1, 30, 60))
     # Complete Path Reservation keeps no account of its own, and runs into broken trains.

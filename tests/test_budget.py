@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -13,7 +14,8 @@ from planner.budget.limits import Limits
 from planner.budget.profile import Measurement, read_profile, shipped_profile, write_profile
 from planner.errors import PlannerError
 from planner.options import Options
-from tests.helpers import ROOT, make_env, simulator
+from planner.simulator import adapt
+from tests.helpers import ROOT, make_env
 
 SIZES = [10] * 10 + [100] * 10 + [1000] * 10
 
@@ -62,6 +64,16 @@ def test_effort_is_not_free_where_calibration_converged_at_once():
     profile = converged + [row for row in made_up_profile(random.Random(0)) if row.trains > 10]
     sizes = [5] * 10 + [100] * 1000
     assert Allocator(profile, 600, sizes).next_effort(5) == 0
+
+
+def test_a_step_has_a_price_only_where_time_is_short():
+    def step_costs(seconds):
+        allocator = Allocator(made_up_profile(random.Random(0)), seconds, SIZES)
+        allocator.next_effort(10)
+        return allocator.step_cost(10), allocator.step_cost(100)
+
+    assert step_costs(7200) == (0, 0)
+    assert 0 < step_costs(100)[0] < step_costs(100)[1] < step_costs(20)[1]
 
 
 def test_the_allocator_rescales_to_a_slower_machine():
@@ -117,16 +129,19 @@ def test_limits_come_from_the_evaluators_variables(monkeypatch):
         Limits.from_environment()
 
 
-@pytest.mark.parametrize("step_seconds", [0.001, 0.08])
-def test_a_time_limit_is_spent_but_kept(monkeypatch, step_seconds):
-    env = make_env(1, interval=20)
-    env._max_episode_steps = 500
+@pytest.mark.parametrize("interval", [0, 20])
+@pytest.mark.parametrize("slowdown", [0.1, 1, 3])
+def test_a_time_limit_is_spent_but_kept(monkeypatch, slowdown, interval):
+    env = make_env(1, interval=interval)
+    problem = adapt(env).problem
+    problem = replace(problem, trains=problem.trains * 50, rules=replace(problem.rules, horizon=500))
+    step_seconds = slowdown * 4e-5 * len(problem.trains)
     now = [0.0]
     monkeypatch.setattr(pacing.time, "perf_counter", lambda: now[0])
-    paced = pacing.Pacing(simulator.EnvAdapter(env).problem, Options(time_limit=60, step_limit=1), 0)
+    paced = pacing.Pacing(problem, Options(time_limit=60, step_limit=1), 0)
     for step in range(500):
         with paced.step(step) as repair_seconds:
             assert repair_seconds < 1
-            now[0] += repair_seconds if step else paced.settings().initial_seconds
+            now[0] += repair_seconds * bool(interval) if step else paced.settings().initial_seconds
         now[0] += step_seconds
-    assert 30 < now[0] < 60
+    assert (30 if interval else 12) < now[0] < 60

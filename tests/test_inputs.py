@@ -3,15 +3,19 @@
 import os
 import pickle
 import shutil
+import sys
 
 import msgpack
+import msgpack_numpy
+import numpy as np
 import pytest
 
 from planner.errors import PlannerError
 from planner.instances.ladders import shape_of
 from planner.instances.loading import load_env
 from planner.instances.suite import find_instances
-from tests.helpers import FLATLAND_2, ROOT, edited, instance, only_flatland4
+from planner.simulator.versions import installed_version
+from tests.helpers import FLATLAND_2, ROOT, edited, instance, make_env, needs
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")
 NAMES = ["Test_3/Level_0", "Test_3/Level_1", "Test_10/Level_0"]
@@ -30,7 +34,7 @@ BAD_FILES = {
     "is empty": lambda: b"",
     "truncated": lambda: instance()[:300],
     "neither a pickle": lambda: b"test_id,env_id\n",
-    "no rail grid": lambda: pickle.dumps([1, 2]),
+    "no rail grid": lambda: edited(instance(), grid=None),
     "no trains": lambda: edited(instance(), agents=[]),
     "cannot load": lambda: edited(instance(), agents=[7]),
     "the limit is 2000 x 2000": lambda: edited(instance(), grid=[[0] * 2001]),
@@ -57,6 +61,65 @@ def test_a_bad_file_is_named_and_the_others_are_played(cause, cli, suite):
     assert [row["instance"] for row in played.rows] == ["Level_1"]
 
 
+def hidden_in_an_env(value):
+    env = make_env()
+    env.rail_generator = env.line_generator = env.schedule_generator = env.timetable_generator = None
+    env.extra = value
+    return pickle.dumps(env)
+
+
+def hidden_in_msgpack(value):
+    objects = {b"nd": True, b"type": [["", "|O"]], b"kind": b"O", b"shape": [1], b"data": pickle.dumps([value])}
+    return msgpack.packb({"grid": [[4, 256]], "agents_static": [[[0, 0], 1, [0, 1]]], "extra": objects})
+
+
+WAYS_IN = {
+    "observations": lambda value: edited(instance(), dev_obs_dict={0: value}),
+    "an array of objects": lambda value: edited(instance(), extra=np.array([value], object)),
+    "protocol 0": lambda value: pickle.dumps({"grid": [[0]], "agents": [value]}, 0),
+    "a whole env": hidden_in_an_env,
+    "msgpack": hidden_in_msgpack,
+}
+
+
+@pytest.mark.parametrize("way", WAYS_IN)
+def test_foreign_code_is_refused_however_it_comes(way, cli, tmp_path):
+    (tmp_path / "a.pkl").write_bytes(WAYS_IN[way](Runs(os.mkdir, (str(tmp_path / "ran"),))))
+    refused = cli("play", tmp_path, *QUICKLY)
+    assert (refused.status, refused.rows) == (1, [])
+    assert "a.pkl: refused" in refused.err
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize("name", [b"flatland.envs.persistence\npickle.loads", b"flatland.envs.rail_env\nRailEnv"])
+def test_flatland_is_no_way_to_other_code(name):
+    content = pickle.dumps(pickle.loads(instance()) | {"extra": None}, 2)
+    with pytest.raises(PlannerError, match="refused"):
+        load_env(content.removesuffix(b"Nu.") + b"c" + name + b"\n)Ru.", 1)
+
+
+def test_a_file_cannot_name_foreign_rewards(cli, suite):
+    (suite / "metadata.csv").write_text("test_id,env_id,rewards\nTest_3,Level_0,this.s\n")
+    assert "metadata.csv: it names the rewards 'this.s'" in cli("play", suite).err
+    assert "this" not in sys.modules
+
+
+@pytest.mark.parametrize("command", [("play",), ("evaluate", "--tests")])
+def test_side_files_are_skipped_with_a_note(command, cli, suite, tmp_path):
+    (suite / "Test_3" / "coordinates.pkl").write_bytes(pickle.dumps({(0, 0): Runs(os.mkdir, (str(tmp_path / "ran"),))}))
+    (suite / "settings.json").write_text("{}")
+    ran = cli(*command, shutil.make_archive(tmp_path / "zipped", "zip", suite), *QUICKLY[1:])
+    assert ran.status == 0
+    assert "coordinates.pkl: skipped" in ran.err
+    assert "from 3 instance(s)" in ran.out
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_row_of_metadata_without_a_file_is_reported(cli, suite):
+    (suite / "Test_3" / "Level_1.pkl").rename(suite / "Test_3" / "Level_01.pkl")
+    assert "1 row(s) match no file: Test_3/Level_1; 1 instance(s) have no row" in cli("play", suite, *QUICKLY).err
+
+
 @pytest.mark.parametrize("command", [("play",), ("evaluate", "--tests")])
 def test_a_pickle_that_would_run_code_is_refused(command, cli, suite, tmp_path):
     (suite / "Test_3" / "Level_0.pkl").write_bytes(edited(instance(), extra=Runs(os.mkdir, (str(tmp_path / "ran"),))))
@@ -66,13 +129,26 @@ def test_a_pickle_that_would_run_code_is_refused(command, cli, suite, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-def test_a_file_of_the_other_generation_says_what_to_do():
-    other = (
-        b"flatland.envs.step_utils.states\nTrainState" if FLATLAND_2 else b"flatland.envs.agent_utils\nRailAgentStatus"
-    )
-    content = pickle.dumps({"grid": [[0]], "agents": None}, 2).replace(b"Nu.", b"c" + other + b"\nu.")
-    with pytest.raises(PlannerError, match="play it under flatland-rl " + ("4.3.0" if FLATLAND_2 else "2.2.2")):
-        load_env(content, 1)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tests" / "stored").glob("written-by-*.pkl")), ids=lambda path: path.stem
+)
+def test_another_releases_file_plays_or_names_the_release_to_use(path, cli):
+    writer = path.stem.removeprefix("written-by-")
+    played = cli("play", path, *QUICKLY)
+    if played.status == 0:
+        assert played.rows[0]["arrived"] > 0
+    else:
+        assert writer != installed_version()
+        assert f"play it under flatland-rl {writer}" in played.err
+
+
+def test_msgpack_with_numpy_numbers(cli, tmp_path):
+    train = [[np.int64(0), np.int64(1)], np.int32(1), np.array([0, 3]), False, {"speed": np.float64(0.5)}, {}]
+    train[4] |= {"position_fraction": 0.0, "transition_action_on_cellexit": 0}
+    train[5] |= {"malfunction": 0}
+    data = {"grid": np.array([[4, 1025, 1025, 1025, 256]], np.uint16), "agents_static": [train]}
+    (tmp_path / "old.mpk").write_bytes(msgpack.packb(data, default=msgpack_numpy.encode))
+    assert cli("play", tmp_path, *QUICKLY).rows[0]["arrived"] == 1
 
 
 def test_msgpack_under_a_pickle_name_without_a_step_limit(cli, tmp_path):
@@ -84,6 +160,7 @@ def test_msgpack_under_a_pickle_name_without_a_step_limit(cli, tmp_path):
 
 
 @pytest.mark.skipif(not SAMPLES.is_dir(), reason="the public sample files are not beside the checkout")
+@pytest.mark.skipif(installed_version() not in ("2.2.2", "4.3.0"), reason="slow, so only at both ends")
 def test_public_samples_play_or_say_what_to_do(cli):
     played = cli("play", SAMPLES, *QUICKLY)
     assert len(played.rows) >= 4
@@ -144,7 +221,7 @@ def test_generate_repeats_by_seed_and_overwrites_nothing(ladder, cli, tmp_path):
     assert "is not empty" in cli("generate", tmp_path / "a").err
 
 
-@only_flatland4
+@needs("4.2.5")
 def test_generated_stops_and_named_rewards(cli, tmp_path):
     cli("generate", tmp_path / "s", "--tests", "2", "--levels", "0", "--stops", "1")
     env = load_env((tmp_path / "s" / "Test_2" / "Level_0.pkl").read_bytes(), 1)
@@ -154,4 +231,22 @@ def test_generated_stops_and_named_rewards(cli, tmp_path):
         for name in ("DefaultRewards", "ECML2026Rewards")
     ]
     assert rewards[1] < rewards[0]
+    for name in ("ECML2026Rewards", "BaseDefaultRewards"):
+        (row,) = cli("play", tmp_path / "s", "--rewards", f"flatland.envs.rewards.{name}", *QUICKLY).rows
+        assert row["reward"] == pytest.approx(rewards["ECML" in name])
     assert "choose from DefaultRewards" in cli("play", tmp_path / "s", "--rewards", "Mine").err
+
+
+@needs("3.0.15")
+def test_generate_from_a_table_of_parameters(cli, tmp_path):
+    table = tmp_path / "parameters.csv"
+    header = ",test_id,env_id,n_agents,x_dim,y_dim,n_cities,"
+    header += "malfunction_duration_max,malfunction_interval,speed_ratios,random_seed"
+    row = '0,Test_{},Level_1,4,30,25,2,33,900,"{{0.5: 1.0, 0.25: 0.0}}",8408636472040690524'
+    table.write_text("\n".join([header, row.format(0), row.format(7)]))
+    assert "Wrote 1 " in cli("generate", tmp_path / "s", "--parameters", table, "--tests", 7).out
+    env = load_env((tmp_path / "s" / "Test_7" / "Level_1.pkl").read_bytes(), 1)
+    assert (env.rail.grid.shape, tuple(env.malfunction_process_data)) == ((25, 30), (1 / 900, 20, 33))
+    assert [agent.speed_counter.speed for agent in env.agents] == [0.5] * 4
+    table.write_text(table.read_text().replace("8408636472040690524", "8.40864E+18"))
+    assert "Test_0/Level_1: '8.40864E+18' in column" in cli("generate", tmp_path / "t", "--parameters", table).err

@@ -2,13 +2,15 @@
 
 import errno
 import os
+import pickle
+import shutil
 from dataclasses import replace
 
 import pytest
 
 from planner.replay.recording import read_recording, save_recording
-from planner.simulator.versions import installed_version
-from tests.helpers import FLATLAND_2, ROOT, edited, instance, only_flatland4, outcome, started
+from planner.simulator.versions import installed_version, is_at_least
+from tests.helpers import ROOT, edited, instance, only_flatland4, outcome, started
 
 TRAJECTORIES = ROOT.parent / "shared" / "samples" / "trajectories"
 
@@ -16,7 +18,7 @@ TRAJECTORIES = ROOT.parent / "shared" / "samples" / "trajectories"
 @pytest.fixture
 def recorded(cli, tmp_path):
     (tmp_path / "busy.pkl").write_bytes(instance(2, 20, 100))
-    rewards = () if FLATLAND_2 else ("--rewards", "ECML2026Rewards")
+    rewards = ("--rewards", "ECML2026Rewards") if is_at_least("4.2.5") else ()
     (row,) = cli(
         "play",
         tmp_path / "busy.pkl",
@@ -87,7 +89,7 @@ def test_damaged_and_unsafe_recordings_are_named(cli, recorded, tmp_path):
     assert "unsafe.flatrec: refused" in replayed.err
 
 
-@pytest.mark.skipif(installed_version().startswith("4.2"), reason="stored under 2.2.2 and 4.3.0")
+@pytest.mark.skipif(installed_version() not in ("2.2.2", "4.3.0"), reason="stored under 2.2.2 and 4.3.0")
 def test_recordings_of_format_1_open(cli):
     replayed = cli("replay", ROOT / "tests" / "stored", "--json")
     assert [row["status"] for row in replayed.rows] == ["confirmed"]
@@ -117,3 +119,59 @@ def test_an_exported_trajectory_passes_the_stock_evaluator_and_comes_back(cli, r
 def test_public_trajectories_replay(cli):
     replayed = cli("replay", TRAJECTORIES, "--json")
     assert [row["status"] for row in replayed.rows] == ["confirmed"] * 2, replayed.err
+
+
+def stock_trajectory(folder, rewards=None, **settings):
+    from flatland.env_generation.env_generator import env_generator
+    from flatland.envs.rail_env_action import RailEnvActions
+    from flatland.trajectories.policy_runner import PolicyRunner
+
+    class Forward:
+        def act_many(self, handles, observations):
+            return dict.fromkeys(handles, RailEnvActions.MOVE_FORWARD)
+
+    folder.mkdir()
+    env = env_generator(n_agents=3, seed=2, rewards=rewards)[0]  # with its default observation, the tree
+    PolicyRunner.create_from_policy(Forward(), folder, env, ep_id="run", tqdm_kwargs={"disable": True}, **settings)
+    return folder
+
+
+@only_flatland4
+def test_a_trajectory_folder_is_one_episode(cli, tmp_path):
+    folder = stock_trajectory(tmp_path / "t", snapshot_interval=30)
+    assert len(list(folder.rglob("*.pkl"))) > 2
+    assert len(cli("play", folder, "--json", "--effort", "none").rows) == 1
+    assert [row["status"] for row in cli("replay", folder, "--json").rows] == ["confirmed"]
+
+
+@only_flatland4
+def test_a_zipped_trajectory_without_a_reward_log(cli, tmp_path):
+    folder = stock_trajectory(tmp_path / "t", snapshot_interval=0)
+    next(folder.glob("event_logs/*rewards*")).unlink()
+    (folder / "serialised_state" / "coordinates.pkl").write_bytes(pickle.dumps({(0, 0): (47.0, 8.0)}))
+    zipped = shutil.make_archive(tmp_path / "zipped", "zip", tmp_path, "t")
+    assert cli("replay", zipped, "--html", tmp_path / "page.html").status == 0
+    assert (tmp_path / "page.html").exists()
+    positions = next(folder.glob("event_logs/*positions*"))
+    positions.write_text(positions.read_text().replace("((", "((1"))
+    assert "but was recorded at" in cli("replay", folder).err
+
+
+@only_flatland4
+def test_a_trajectory_with_itemised_rewards(cli, tmp_path):
+    from flatland.envs.rewards import BaseDefaultRewards
+
+    folder = stock_trajectory(tmp_path / "t", BaseDefaultRewards(), snapshot_interval=0)
+    (row,) = cli("replay", folder, "--json").rows
+    assert (row["status"], row["reward"] < 1) == ("confirmed", True)
+    assert "its reward is" in cli("replay", folder, "--rewards", "ECML2026Rewards").err
+
+
+@only_flatland4
+def test_a_trajectory_that_was_stopped_early(cli, tmp_path):
+    assert cli("replay", stock_trajectory(tmp_path / "t", snapshot_interval=0, end_step=20)).status == 0
+
+
+def test_a_recording_cannot_name_foreign_rewards(cli, recorded, tmp_path):
+    path = save_recording(replace(read_recording(recorded[0]), rewards="this.s"), tmp_path)
+    assert "if you trust them, pass --rewards" in cli("replay", path).err

@@ -2,13 +2,15 @@
 
 import random
 import warnings
-from fractions import Fraction
 
 import pytest
 
-from planner import Dispatcher, PlannerError
-from planner.simulator.versions import installed_version
-from tests.helpers import MIXED_SPEEDS, QUICK, finish, make_env, only_flatland2, only_flatland4, play
+from planner import Dispatcher
+from planner.simulator.ledger import Ledger
+from planner.simulator.versions import installed_version, is_at_least
+from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, make_env, needs, only_flatland2, only_flatland4, play
+
+STOCK_REWARDS = ["DefaultRewards", "ECML2026Rewards"] if is_at_least("4.2.5") else [None]
 
 
 def forced_stops(env, dispatcher):
@@ -28,17 +30,18 @@ def tighten(env, rng):
 
     env._max_episode_steps = int(env._max_episode_steps * rng.uniform(0.4, 1))
     for agent in env.agents:
-        agent.latest_arrival -= rng.randrange(60)
-        for stop in range(1, len(agent.waypoints) - 1):
+        # Up to 4.2.4, a train that is not due by the end would be paid for not arriving.
+        agent.latest_arrival = min(agent.latest_arrival - rng.randrange(60), env._max_episode_steps)
+        for stop in range(1, len(getattr(agent, "waypoints", [])) - 1):
             agent.waypoints_latest_arrival[stop] -= rng.randrange(80)
             agent.waypoints_earliest_departure[stop] += rng.randrange(40)
             if rng.random() < 0.1:
                 agent.waypoints[stop] = [Waypoint((0, 0), 0)]
 
 
-@only_flatland4
-@pytest.mark.parametrize("rewards", ["DefaultRewards", "ECML2026Rewards"])
-@pytest.mark.parametrize("seed", range(12))
+@needs("3.0.15")
+@pytest.mark.parametrize("rewards", STOCK_REWARDS)
+@pytest.mark.parametrize("seed", range(8))
 def test_planned_cost_equals_the_reward(seed, rewards):
     env = make_env(seed, rewards, trains=18, speeds=MIXED_SPEEDS, stops=seed % 3, cities=4, side=35)
     if seed % 2:
@@ -49,6 +52,57 @@ def test_planned_cost_equals_the_reward(seed, rewards):
         score, forced = forced_stops(env, dispatcher)
     assert [-sum(forecast.planned.values()) for forecast in forecasts] == pytest.approx(score.totals, abs=1e-9)
     assert forced == 0
+
+
+def busy_env(seed, rewards, **shape):
+    if FLATLAND_2:
+        return make_env(seed, trains=30, **shape)
+    return make_env(seed, rewards, trains=30, speeds=MIXED_SPEEDS, stops=seed % 3, cities=4, side=35, **shape)
+
+
+@pytest.mark.parametrize("rewards", STOCK_REWARDS)
+@pytest.mark.parametrize("seed", range(6))
+def test_without_breakdowns_search_never_breaks_the_first_promise(seed, rewards):
+    env = busy_env(seed, rewards)
+    with Dispatcher(env, deterministic=True, effort=0.02 * (seed % 2), threads=1 + seed % 3) as dispatcher:
+        dispatcher.act()
+        first = [sum(forecast.planned.values()) for forecast in dispatcher.forecast()]
+        score = finish(env, dispatcher)
+    horizon = env._max_episode_steps
+    assert score.reward() >= 1 - sum(min(loss, horizon) for loss in first) / len(first) / horizon - 1e-9
+
+
+@needs("4.2.5")
+@pytest.mark.parametrize("rewards", STOCK_REWARDS)
+@pytest.mark.parametrize("seed", range(4))
+def test_amid_breakdowns_the_last_forecast_is_what_was_charged(seed, rewards):
+    env = busy_env(seed, rewards, interval=120)
+    ledger = Ledger(env)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        finish(env, dispatcher)
+        dispatcher.act()
+        forecasts = dispatcher.forecast()
+    for forecast, charged in zip(forecasts, ledger.by_train(), strict=True):
+        assert forecast.planned == pytest.approx({kind: charged[kind] for kind in forecast.planned})
+
+
+@pytest.mark.skipif(not installed_version().startswith("4.2.6"), reason="halts must cost")
+@pytest.mark.parametrize("published", [True, False])
+def test_pricing_the_risk_of_breakdowns_saves_halts(published, monkeypatch):
+    def halts():
+        total = 0
+        for seed in range(2):
+            env = make_env(seed, "ECML2026Rewards", trains=25, interval=100, roomy=True)
+            for agent in env.agents:
+                agent.earliest_departure *= 2
+            if not published:
+                env.malfunction_process_data = env.malfunction_process_data._replace(malfunction_rate=0.0)
+            total -= sum(play(env).totals)
+        return total
+
+    priced = halts()
+    monkeypatch.setenv("PLANNER_TUNING", "risk.halt=0,risk.delay=0")
+    assert priced < 0.7 * halts()
 
 
 @only_flatland2
@@ -126,20 +180,3 @@ def test_an_unknown_reward_class_warns_once():
             score = play(env)
             assert all(step <= agent.latest_arrival for step, agent in zip(score.arrivals, env.agents, strict=True))
     assert sum("minimising lateness" in str(warning.message) for warning in caught) == 1
-
-
-@only_flatland4
-@pytest.mark.parametrize("setting", [{"acceleration_delta": Fraction(1, 4)}, {"braking_delta": -0.5}])
-def test_gradual_acceleration_is_refused(setting):
-    env = make_env()
-    vars(env).update(setting)
-    with pytest.raises(PlannerError, match="gradual acceleration or braking"):
-        Dispatcher(env)
-
-
-def test_an_unsupported_version_is_told_which_are(monkeypatch):
-    env = make_env()
-    supported = installed_version()
-    monkeypatch.setattr("flatland.__version__", "5.0.0")
-    with pytest.raises(PlannerError, match=f"5.0.0 is not supported.*{supported}"):
-        Dispatcher(env)

@@ -8,7 +8,17 @@ import pytest
 
 from planner import Dispatcher, PlannerError
 from planner.options import CHOICES
-from tests.helpers import FLATLAND_2, QUICK, finish, first_forecast, make_env, planned_loss, play, wait_until
+from tests.helpers import (
+    FLATLAND_2,
+    QUICK,
+    finish,
+    first_forecast,
+    make_env,
+    only_flatland2,
+    planned_loss,
+    play,
+    wait_until,
+)
 
 CROWDED = {"trains": 50} if FLATLAND_2 else {"trains": 50, "speeds": (1.0, 0.5, 0.25)}
 
@@ -84,6 +94,7 @@ def test_complete_path_reservation_is_free_of_deadlock_but_slower(seed):
         {"effort": -1},
         {"effort": float("nan")},
         {"ordering": "random"},
+        {"group_size": 0},
         {"deterministic": True, "time_limit": 5},
     ],
 )
@@ -110,3 +121,40 @@ def test_no_thread_outlives_its_dispatcher():
     del dispatcher  # never closed
     gc.collect()
     wait_until(lambda: psutil.Process().num_threads() <= before)
+
+
+def test_a_price_on_steps_shortens_episodes():
+    def steps(step_cost):
+        envs = [make_env(seed, roomy=not FLATLAND_2, **CROWDED) for seed in range(4)]
+        return sum(max(play(env, effort=1, step_cost=step_cost).arrivals) for env in envs)
+
+    assert steps(0.002) < steps(None)
+
+
+@only_flatland2
+@pytest.mark.parametrize("seed", range(4))
+def test_cbs_proves_its_plan_optimal_and_it_is_played_as_it_stands(seed):
+    env = make_env(seed, trains=6)
+    with Dispatcher(env, deterministic=True, solver="cbs", effort=0.5) as dispatcher:
+        dispatcher.act()
+        routes, loss = dispatcher.timetable(), planned_loss(dispatcher.forecast())
+        assert finish(env, dispatcher).arrivals == [route[-1].step for route in routes]
+        assert (dispatcher.timetable(), dispatcher.statistics()["optimal"]) == (routes, 1)
+    assert loss <= planned_loss(first_forecast(make_env(seed, trains=6), effort=4))
+
+
+def test_cbs_falls_back_on_the_default():
+    score = play(make_env(1, trains=40, interval=300, roomy=True), solver="cbs", effort=0.01)
+    assert (score.arrived(), score.statistics["optimal"]) == (1, 0)
+
+
+@only_flatland2
+def test_groups_are_planned_better_than_their_trains_one_by_one(monkeypatch):
+    monkeypatch.setenv("PLANNER_TUNING", "lns.patience=0")
+
+    def loss(**options):
+        options |= {"effort": 0.02, "ordering": "longest-first", "replanning": "none"}
+        return sum(planned_loss(first_forecast(make_env(seed, trains=8), **options)) for seed in range(4))
+
+    assert loss(group_size=4) < loss()
+    assert play(make_env(1, trains=20), group_size=3).arrived() == 1

@@ -7,8 +7,9 @@ import socket
 import pytest
 
 from planner.simulator.versions import installed_version
-from tests.helpers import ROOT, instance, outcome, started, wait_until, write_suite
+from tests.helpers import ROOT, instance, outcome, simulator, started, wait_until, write_suite
 
+ID_VARIABLE, OTHER_VARIABLE = simulator.SERVICE_ID_VARIABLES
 SERVICE = """
 import sys, time, flatland
 folder, port, password, version, delay = sys.argv[1:]
@@ -49,7 +50,7 @@ def service(tests, redis_address):
 def run_py(tests, redis_address):
     settings = {
         "AICROWD_TESTS_FOLDER": tests,
-        "AICROWD_SUBMISSION_ID": "mine",
+        ID_VARIABLE: "mine",
         "redis_ip": redis_address.host,
         "REDIS_PORT": redis_address.port,
         "REDIS_PASSWORD": redis_address.password,
@@ -95,11 +96,19 @@ def test_no_evaluator(run_py, redis_address):
 
 def test_an_evaluator_with_another_id(service, run_py):
     with service():
-        assert "set AICROWD_SUBMISSION_ID" in failure(run_py(AICROWD_SUBMISSION_ID="other"))
+        assert f"set {ID_VARIABLE}" in failure(run_py(**{ID_VARIABLE: "other", OTHER_VARIABLE: "mine"}))
+
+
+def test_the_other_variable_serves_where_the_stock_one_is_unset_and_kubernetes_sets_the_port(
+    service, run_py, redis_address
+):
+    settings = {ID_VARIABLE: "", OTHER_VARIABLE: "mine", "REDIS_PORT": f"tcp://127.0.0.2:{redis_address.port}"}
+    with service(), run_py(**settings) as process:
+        assert "Submitted" in outcome(process)[1]
 
 
 def test_an_evaluator_of_another_version(service, run_py):
-    with service(version="3.0.15"):
+    with service(version="3.0.1"):
         assert "another Flatland version" in failure(run_py())
 
 
@@ -117,6 +126,8 @@ def test_an_evaluator_killed_mid_run(service, run_py):
 
 
 def test_the_submission_files_agree():
-    assert json.loads((ROOT / "aicrowd.json").read_text())["challenge_id"] == "flatland-3"
-    assert "flatland-rl==4.3.0" in (ROOT / "environment.yml").read_text()
+    listing = json.loads((ROOT / "aicrowd.json").read_text())
+    assert (listing["challenge_id"], listing["tags"], bool(listing["authors"])) == ("flatland-3", ["Overall"], True)
+    assert 'flatland3 = ["flatland-rl==3.0.15"' in (ROOT / "pyproject.toml").read_text()
+    assert "ARG EXTRA=flatland3" in (ROOT / "Dockerfile").read_text()
     assert "python run.py" in (ROOT / "run.sh").read_text()

@@ -6,7 +6,7 @@ import pytest
 
 from planner import Dispatcher
 from planner.instances.loading import load_env
-from planner.simulator.versions import installed_version
+from planner.simulator.versions import installed_version, is_at_least
 from tests.helpers import QUICK, finish, only_flatland4, play
 
 NORTH, EAST, SOUTH, WEST = range(4)
@@ -53,7 +53,8 @@ def test_a_train_turns_at_a_dead_end():
 
 
 def test_start_equal_to_target():
-    assert travel_times(drawn(["<---->"], ((0, 2), EAST, (0, 2)), ((0, 3), EAST, (0, 4)))) == [0, 1]
+    late = is_at_least("3.0") and not is_at_least("4.0.6")  # These see the arrival a step after the entry.
+    assert travel_times(drawn(["<---->"], ((0, 2), EAST, (0, 2)), ((0, 3), EAST, (0, 4)))) == [late, 1]
 
 
 def test_an_unreachable_target_keeps_only_its_own_train_at_home():

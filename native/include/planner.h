@@ -26,6 +26,7 @@ enum planner_limit {
 
 enum planner_status { PLANNER_OK, PLANNER_BUSY, PLANNER_INVALID, PLANNER_FAILED };
 enum planner_place { PLANNER_NOWHERE = -1, PLANNER_ARRIVED = -2 };
+enum planner_motion { PLANNER_MOVING, PLANNER_STOPPED, PLANNER_BROKEN_DOWN };
 enum planner_ordering {
     PLANNER_ORDERING_AUTO,
     PLANNER_ORDERING_INDEX,
@@ -42,6 +43,7 @@ enum planner_replanning {
     PLANNER_REPLANNING_PARTIAL,
     PLANNER_REPLANNING_CONTINUOUS
 };
+enum planner_solver { PLANNER_SOLVER_LNS, PLANNER_SOLVER_CBS };
 enum planner_execution { PLANNER_EXECUTION_MCP, PLANNER_EXECUTION_CPR };
 
 /* A cell and a heading. */
@@ -66,14 +68,19 @@ typedef struct {
     int32_t speed_numerator, speed_denominator;
     int32_t earliest_entry, latest_arrival;
     planner_range targets, stops;
+    double rated_speed; /* by which penalties count its travel time, if that is not the fraction; else 0 */
 } planner_train;
 
 typedef struct {
-    int32_t horizon;       /* the last step of the episode */
-    int32_t commitment;    /* a move, once begun, cannot be taken back */
-    int32_t index_order;   /* a train can follow closely only behind a lower index */
-    int32_t broken_entry;  /* a broken train can enter the map */
-    double breakdown_rate; /* as published, per train and step */
+    int32_t horizon;                               /* the last step of the episode */
+    int32_t commitment;                            /* a move, once begun, cannot be taken back */
+    int32_t index_order;                           /* a train can follow closely only behind a lower index */
+    int32_t broken_entry;                          /* a broken train can enter the map */
+    double breakdown_rate;                         /* as published, per train and step */
+    int32_t shortest_breakdown, longest_breakdown; /* as published, in steps; 0 if unknown */
+    int32_t
+        saved_actions; /* the first order in a cell fixes the branch, and an order to enter the map stands */
+    int32_t headway;   /* the least number of steps for which a cell stays empty between two trains */
 } planner_rules;
 
 /* Penalty weights. `flow_time` excludes the others. */
@@ -97,10 +104,14 @@ typedef struct {
 /* In deterministic mode, each number of seconds stands for a fixed amount of work. */
 typedef struct {
     uint64_t seed;
-    int32_t threads, deterministic, ordering, portfolio, replanning, execution;
+    int32_t threads, deterministic, ordering, portfolio, replanning, execution, solver;
+    int32_t group_size;      /* prioritized planning takes so many trains at once, by CBS; 0 counts as 1 */
+    int32_t bring_all_home;  /* arriving counts for more than any penalty */
     double first_step_limit; /* trains without a route by then are planned lazily */
     double initial_seconds;  /* LNS before the first step */
+    double cbs_seconds;      /* for CBS, on all trains or on all groups together */
     double step_seconds;     /* search that each step gets at the least, beside the simulator */
+    double makespan_price;   /* the points that a step less of the episode is worth */
     const char* tuning;      /* for benchmarks: overrides, as in model/tuning.hpp; or null */
 } planner_options;
 
@@ -108,8 +119,8 @@ typedef struct {
     int32_t node;      /* or a planner_place */
     int32_t broken;    /* further steps for which it cannot move */
     int32_t progress;  /* through its cell, in units of 1 / speed_denominator */
-    int32_t halted;    /* the simulator counts it as stopped */
-    int32_t committed; /* it has begun a move that it cannot take back */
+    int32_t motion;    /* a planner_motion: what the simulator counted it as in the last step */
+    int32_t committed; /* it has begun a move that it cannot take back; or the saved action's number */
 } planner_state;
 
 /* What a train would be charged, by kind. */
@@ -131,6 +142,7 @@ typedef struct {
 
 typedef struct {
     int64_t moves, improvements, retimings, recoveries, planned_lazily;
+    int64_t optimal; /* 1 if CBS has proved that no first plan has less flow time */
     double first_plan_seconds, search_seconds;
 } planner_statistics;
 

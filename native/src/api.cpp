@@ -43,11 +43,15 @@ void check_options(const planner_options& options) {
     require(within(options.ordering, PLANNER_ORDERING_DEADLINE) &&
                 within(options.portfolio, PLANNER_PORTFOLIO_LEADER) &&
                 within(options.replanning, PLANNER_REPLANNING_CONTINUOUS) &&
-                within(options.execution, PLANNER_EXECUTION_CPR),
+                within(options.execution, PLANNER_EXECUTION_CPR) &&
+                within(options.solver, PLANNER_SOLVER_CBS),
             "an option names no known method");
     require(!options.deterministic || options.portfolio != PLANNER_PORTFOLIO_LEADER,
             "the leader portfolio is a race between threads, and cannot be deterministic");
-    for (double seconds : {options.first_step_limit, options.initial_seconds, options.step_seconds})
+    require(options.makespan_price >= 0 && options.makespan_price <= 1e9,
+            "the price of a step is out of range");
+    for (double seconds :
+         {options.first_step_limit, options.initial_seconds, options.cbs_seconds, options.step_seconds})
         check_seconds(seconds);
 }
 

@@ -17,3 +17,6 @@ void speculative_planning_gives_a_valid_timetable(int seed);
 void rings_are_refused_amid_breakdowns(int seed);
 void episodes_end_without_deadlock(int seed);
 void damaged_input_is_survived(int seed);
+void corridors_give_the_cheapest_ways(int seed);
+void unpublished_breakdowns_are_learnt(int seed);
+void cbs_matches_exhaustive_search(int seed);

@@ -8,20 +8,21 @@ void episodes_end_without_deadlock(int seed) {
     planner::Random random(seed);
     const bool timetables = seed % 2 == 1;
     RandomProblem given(random, 4 + random.below(4), 20, timetables);
-    given.rules = {3000, !timetables, seed % 6 == 0, 0, 0.03 * random.below(3)};
-    const planner_problem problem = given.view();
-    const int portfolio = seed % 5 == 0 ? random.below(3) : 0;
-    const planner_options options{random.next(),
-                                  1 + random.below(3),
-                                  seed % 7 == 0 && portfolio != 2,
-                                  random.below(8),
-                                  portfolio,
-                                  seed % 4 == 3 ? random.below(3) : 2,
-                                  0,
-                                  seed % 9 == 0 ? 0.0 : 10.0,
-                                  0.003,
-                                  0.0001,
-                                  nullptr};
+    given.set_rules(3000, !timetables, seed % 6 == 0, false, 0.03 * random.below(3));
+    given.objective.every_halt_collides = seed % 4 == 1;
+    planner_problem problem = given.view();
+    if (seed % 8 == 5) problem.rules.breakdown_rate = 0;  // unpublished
+    planner_options options{};
+    options.seed = random.next();
+    options.threads = 1 + random.below(3);
+    options.portfolio = seed % 5 == 0 ? random.below(3) : 0;
+    options.deterministic = seed % 7 == 0 && options.portfolio != PLANNER_PORTFOLIO_LEADER;
+    options.ordering = random.below(8);
+    options.replanning = seed % 4 == 3 ? random.below(3) : 2;
+    options.first_step_limit = seed % 9 == 0 ? 0 : 10;
+    options.initial_seconds = 0.003;
+    options.step_seconds = 0.0001;
+    options.makespan_price = seed % 3 == 0 ? 10 : 0;
     const std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine(
         planner_create(&problem, &options), planner_destroy);
     CHECK(engine != nullptr);

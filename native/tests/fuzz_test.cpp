@@ -34,20 +34,25 @@ void damaged_input_is_survived(int seed) {
     planner::Random random(seed);
     const int trains = random.below(10);
     RandomProblem sound(random, 3 + random.below(3), trains, seed % 2 == 1);
-    sound.rules = {20 + random.below(60), random.below(2), random.below(2), random.below(2), 0.05};
+    sound.set_rules(20 + random.below(60), random.below(2), random.below(2), random.below(2), 0.05);
+    sound.rules.saved_actions = random.chance(0.2);
     sound.objective.every_halt_collides = random.below(2);
     RandomProblem given = sound;
-    planner_options options{random.next(),
-                            1 + random.below(2),
-                            1,
-                            random.below(8),
-                            0,
-                            random.below(3),
-                            seed % 11 == 0,
-                            1,
-                            1e-4,
-                            1e-5,
-                            nullptr};
+    planner_options options{};
+    options.seed = random.next();
+    options.threads = 1 + random.below(2);
+    options.deterministic = 1;
+    options.ordering = random.below(8);
+    options.replanning = random.below(3);
+    options.execution = seed % 11 == 0;
+    options.bring_all_home = seed % 5 == 0;
+    options.solver = seed % 3 == 0;
+    options.group_size = seed % 4;
+    options.cbs_seconds = 1e-3;
+    options.first_step_limit = 1;
+    options.initial_seconds = 1e-4;
+    options.step_seconds = 1e-5;
+    options.makespan_price = seed % 7 == 0;
     switch (random.below(12)) {
         case 0:
             damage(given.nodes.data(), count(given.nodes), random);

@@ -12,6 +12,9 @@ int main(int argc, char** argv) {
         void (*run)(int);
         int cases;
     } tests[] = {{"sipp", sipp_matches_space_time_search, 300},
+                 {"corridors", corridors_give_the_cheapest_ways, 300},
+                 {"breakdowns", unpublished_breakdowns_are_learnt, 3},
+                 {"cbs", cbs_matches_exhaustive_search, 400},
                  {"timetable", retiming_and_lns_keep_the_timetable_valid, 100},
                  {"threads: planning", speculative_planning_gives_a_valid_timetable, 40},
                  {"rings", rings_are_refused_amid_breakdowns, 2},

@@ -37,7 +37,7 @@ struct RandomProblem {
         };
         for (int index = 0; index < train_count; ++index) {
             planner_train train{
-                random.below(4 * side * side), 1, 1, 1, PLANNER_MAX_STEPS, add_cell(), {0, 0}};
+                random.below(4 * side * side), 1, 1, 1, PLANNER_MAX_STEPS, add_cell(), {0, 0}, 0};
             if (timetables) {
                 train.speed_denominator = 1 + random.below(5);
                 train.speed_numerator = 1 + random.below(train.speed_denominator);
@@ -60,6 +60,10 @@ struct RandomProblem {
         using planner::count;
         return {nodes.data(),  trains.data(), stops.data(),  places.data(), count(nodes),
                 count(trains), count(stops),  count(places), rules,         objective};
+    }
+
+    void set_rules(int horizon, bool commitment, bool index_order, bool broken_entry, double breakdown_rate) {
+        rules = {horizon, commitment, index_order, broken_entry, breakdown_rate, 2, 9, 0, 0};
     }
 
     std::vector<planner_node> nodes;

@@ -21,7 +21,9 @@ public:
             if (state.broken == 0 && random_.chance(problem_.rules.breakdown_rate))
                 state.broken = 2 + random_.below(8);
             const bool goes = actions[train] >= 1 && actions[train] <= 3;
-            state.halted = state.node >= 0 && state.broken == 0 && !goes;
+            state.motion = state.broken > 0           ? PLANNER_BROKEN_DOWN
+                           : state.node >= 0 && !goes ? PLANNER_STOPPED
+                                                      : PLANNER_MOVING;
             if (state.broken > 0 || !(goes || state.committed) || state.node == PLANNER_ARRIVED) continue;
             if (state.node >= 0 && state.progress + given.speed_numerator < given.speed_denominator) {
                 state.progress += given.speed_numerator;

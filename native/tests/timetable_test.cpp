@@ -40,11 +40,13 @@ void check_valid(const Timetable& timetable) {
 void retiming_and_lns_keep_the_timetable_valid(int seed) {
     Random random(seed);
     RandomProblem given(random, 3 + random.below(4), 25, seed % 2 == 1);
-    given.rules.index_order = seed % 6 == 0;
-    given.rules.breakdown_rate = seed % 5 == 0 ? 0.01 : 0;
+    given.set_rules(3000, false, seed % 6 == 0, false, seed % 5 < 2 ? 0.01 : 0);
+    given.objective.every_halt_collides = seed % 3 == 1;
     if (seed % 4 == 1) given.rules.horizon = 70;
     const Problem problem(given.view());
-    const Model model(problem, std::vector<std::uint8_t>(problem.network.size(), 2), choose_tuning(problem));
+    const Distances distances(problem, std::vector<std::uint8_t>(problem.network.size(), 2));
+    Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
+    model.risk = Risk(problem, Breakdowns(problem), model.tuning.risk);
     Timetable timetable(model);
     Lns lns(seed);
     PrioritizedPlanning planning;
@@ -60,9 +62,15 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
         Budget for_original(0.001, true);
         lns.wake();
         lns.run(copy, for_copy, 0, &moves);
-        lns.run(timetable, for_original);
+        lns.mover().forget();
+        // Annealing may wander off, but it comes back to the best that it has seen, and keeps a promise.
+        const Cost promised = timetable.total_charge();
+        lns.mover().keep_promise(round % 2 == 1);
+        lns.run(timetable, for_original, round == 0 ? 0 : 50);
         for (const Move& move : moves) lns.adopt(timetable, move);
-        CHECK(timetable.total_cost() <= before);
+        lns.mover().return_to_best(timetable);
+        CHECK(timetable.total_cost() <= before + kPoint / 10);  // exposures are rounded
+        CHECK(round % 2 == 0 || timetable.total_charge() <= promised);
         check_valid(timetable);
         timetable.progress[random.below(25)].ready += random.below(20);
         Retiming().run(timetable);
@@ -75,10 +83,11 @@ void speculative_planning_gives_a_valid_timetable(int seed) {
     RandomProblem given(random, 3 + random.below(4), 60, false);
     given.rules.breakdown_rate = seed % 2 == 0 ? 0.01 : 0;
     const Problem problem(given.view());
-    const Model model(problem, std::vector<std::uint8_t>(problem.network.size()), {});
+    const Distances distances(problem, std::vector<std::uint8_t>(problem.network.size()));
+    const Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
     Timetable timetable(model);
     PrioritizedPlanning planning;
-    planning.reset(prioritize(timetable, PLANNER_ORDERING_INDEX), seed % 3 == 0);
+    planning.reset(prioritize(timetable, PLANNER_ORDERING_INDEX), seed % 3 == 0 ? Haste{20, 80, 2} : Haste{});
     planning.run_speculatively(timetable, Budget(), 2 + random.below(4));
     CHECK(planning.waiting() == 0);
     check_valid(timetable);
@@ -98,10 +107,11 @@ void rings_are_refused_amid_breakdowns(int seed) {
     for (int cell = 0; cell < kCells; ++cell) {
         given.nodes.push_back({{kNone, (cell + 1) % kCells, kNone}, cell, kNone});
         given.places.push_back((cell + 2) % kCells);
-        given.trains.push_back({cell, 1, 1, 1, PLANNER_MAX_STEPS, {cell, 1}, {0, 0}});
+        given.trains.push_back({cell, 1, 1, 1, PLANNER_MAX_STEPS, {cell, 1}, {0, 0}, 0});
     }
     const Problem problem(given.view());
-    const Model model(problem, std::vector<std::uint8_t>(kCells), {});
+    const Distances distances(problem, std::vector<std::uint8_t>(kCells));
+    const Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
     Timetable timetable(model);
     Sipp sipp;
     Budget budget;

@@ -37,6 +37,8 @@ class Episode:
     record_to: Path | None = None
     #: Plays in place of the planner.
     policy: PolicyNames | None = None
+    #: A snapshot starts again from step 0.
+    restart: bool = False
 
 
 class _Analysis:
@@ -73,7 +75,7 @@ class _Analysis:
 
 def play(episode: Episode) -> EpisodeResult:
     started = time.perf_counter()
-    env = load_env(episode.instance, episode.breakdown_seed, episode.rewards, episode.level_free)
+    env = load_env(episode.instance, episode.breakdown_seed, episode.rewards, episode.level_free, episode.restart)
     load = time.perf_counter() - started
     recorder = Recorder(env) if episode.record_to else None
     analysis = _Analysis(env) if episode.analyse else None

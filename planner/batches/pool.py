@@ -10,9 +10,9 @@ from dataclasses import replace
 
 from planner.batches.episode import Episode, play
 from planner.batches.journal import Journal, episode_key
+from planner.cores import available_cores
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.options import available_cores
 from planner.processes import die_with_parent
 
 #: An episode's index with its result, or with why there is none.
@@ -55,13 +55,18 @@ def _in_processes(episodes: _Numbered, jobs: int) -> Iterator[Outcome]:
 
 def _on_ray(episodes: _Numbered, address: str) -> Iterator[Outcome]:
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    if address == "local":
+        # Without this, read as it is imported, Ray takes 127.0.0.1 for "find my address" and listens on all.
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     try:
         import ray
     except ImportError:
         raise PlannerError("--ray needs the optional extra: pip install '.[ray]' in the checkout") from None
     local = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"} if address == "local" else {}
+    on_terminate = signal.getsignal(signal.SIGTERM)
     try:
         ray.init(address=address, log_to_driver=False, logging_level="ERROR", **local)
+        signal.signal(signal.SIGTERM, on_terminate)  # Ray's own would end us without a word or the right status.
         cores = int(min(_RAY_CORES, max(node["Resources"].get("CPU", 1) for node in ray.nodes())))
         remote = ray.remote(num_cpus=cores)(_attempt)
         pending = [remote.remote(index, episode, cores) for index, episode in episodes]

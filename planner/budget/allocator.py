@@ -4,8 +4,9 @@ import itertools
 import time
 from collections.abc import Callable, Sequence
 
-from planner.budget.annealing import Rung, anneal
+from planner.budget.annealing import Rung, anneal, marginal_reward
 from planner.budget.curves import Curves
+from planner.budget.pacing import SIMULATOR_SECONDS_PER_TRAIN
 from planner.budget.profile import Measurement
 
 #: The part of the remaining time that is planned with.
@@ -43,6 +44,7 @@ class Allocator:
         self._episodes = 0
         self._expected = 0.0
         self._effort = 0.0
+        self._second_price = 0.0
         self._chosen_for = (-1, 0.0)
 
     def remaining(self) -> float:
@@ -57,12 +59,20 @@ class Allocator:
         remaining = self.remaining()
         if trains != self._chosen_for[0] or remaining < (1 - _RECHECK) * self._chosen_for[1]:
             ladder = ladder_of(self._curves, [trains, *self._sizes_to_come(trains)])
-            self._effort = anneal(ladder, _MARGIN * remaining / self.slowdown(), _ITERATIONS)[0]
+            seconds = _MARGIN * remaining / self.slowdown()
+            efforts = anneal(ladder, seconds, _ITERATIONS)
+            self._effort = efforts[0]
+            # Time is short only if the ladder would outlast it even without any search.
+            self._second_price = marginal_reward(ladder, [0.0] * len(ladder), seconds / _MARGIN)
             self._chosen_for = (trains, remaining)
         effort = self._effort if remaining > 0 else 0.0
         self._episodes += 1
         self._expected += self._curves.at(trains).seconds(effort)
         return effort
+
+    def step_cost(self, trains: int) -> float:
+        """What a step less of this episode would earn in further instances. Call after `next_effort`."""
+        return self._second_price * SIMULATOR_SECONDS_PER_TRAIN * trains
 
     def _sizes_to_come(self, trains: int) -> Sequence[int]:
         if self._sizes is not None and self._episodes < len(self._sizes):

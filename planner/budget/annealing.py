@@ -38,6 +38,11 @@ def total_reward(ladder: Sequence[Rung], efforts: Sequence[float], seconds: floa
     return _within_limit([_outcome(rung, effort) for rung, effort in zip(ladder, efforts, strict=True)], seconds)
 
 
+def marginal_reward(ladder: Sequence[Rung], efforts: Sequence[float], seconds: float) -> float:
+    """What one more second would earn: the rate of the rung on which time runs out, or 0 if it does not."""
+    return total_reward(ladder, efforts, seconds + 1) - total_reward(ladder, efforts, seconds)
+
+
 def anneal(ladder: Sequence[Rung], seconds: float, iterations: int) -> list[float]:
     """The effort for each rung that gives the most reward in time. It starts from the profile's choices."""
     table = [[_outcome(rung, effort) for effort in EFFORTS] for rung in ladder]

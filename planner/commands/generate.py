@@ -3,14 +3,33 @@
 from argparse import Namespace
 
 from planner.commands.output import progress_bar, say
-from planner.instances.generation import write_suite
+from planner.errors import PlannerError
+from planner.instances.generation import ladder_recipes, write_suite
+from planner.instances.parameters import Recipe, read_parameters
 from planner.simulator.versions import is_flatland2
 
 
+def _from_table(arguments: Namespace) -> list[Recipe]:
+    if arguments.seed:
+        raise PlannerError("the table has its own seeds; leave out --seed")
+    recipes = [
+        recipe
+        for recipe in read_parameters(arguments.parameters)
+        if recipe.test in (arguments.tests or [recipe.test]) and recipe.level in (arguments.levels or [recipe.level])
+    ]
+    if not recipes:
+        raise PlannerError(f"{arguments.parameters}: has no rows for those tests and levels")
+    return recipes
+
+
 def run(arguments: Namespace) -> int:
-    ladder = arguments.ladder or ("round2" if is_flatland2() else "flatland3")
-    names = write_suite(arguments.folder, ladder, arguments.tests, arguments.levels, arguments.seed, arguments.stops)
+    if arguments.parameters:
+        source, recipes = arguments.parameters.name, _from_table(arguments)
+    else:
+        source = arguments.ladder or ("round2" if is_flatland2() else "flatland3")
+        recipes = ladder_recipes(source, arguments.tests or range(3), arguments.levels or range(2), arguments.seed)
     with progress_bar() as progress:
-        written = list(progress.track(names, len(arguments.tests) * len(arguments.levels), description="Generating"))
-    say(f"Wrote {len(written)} {ladder} instance(s) to {arguments.folder}")
+        names = write_suite(arguments.folder, recipes, arguments.stops)
+        written = list(progress.track(names, len(recipes), description="Generating"))
+    say(f"Wrote {len(written)} {source} instance(s) to {arguments.folder}")
     return 0

@@ -1,6 +1,9 @@
 """`replay`: confirms recordings and trajectories in the stock simulator."""
 
+import contextlib
+import tempfile
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
 from planner.batches.episode import Episode, play
@@ -9,27 +12,46 @@ from planner.commands.output import complain, print_json, print_table, progress_
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.files import check_writable, naming, write_whole
-from planner.instances.suite import natural_order
+from planner.instances.suite import list_members, natural_order, read_member
 from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
-from planner.replay.trajectories import export_trajectory, find_trajectories, read_trajectory
+from planner.replay.trajectories import export_trajectory, find_trajectories, is_first_state, read_trajectory
 from planner.replay.verification import replay
+from planner.simulator.rewards import stock_name
+
+
+@contextlib.contextmanager
+def _unpacked(path: Path) -> Iterator[Path]:
+    """The path itself, or for a zip file a folder with the recordings and trajectories that it has."""
+    if path.suffix.lower() != ".zip" or not path.is_file():
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="flatland-planner-") as folder:
+        with naming(path):
+            for member in list_members(path):
+                wanted = is_first_state(member) or member.suffix == SUFFIX or member.match("event_logs/*.tsv")
+                if wanted and not member.is_absolute():  # list_members has left out any with ".." in it
+                    Path(folder, member).parent.mkdir(parents=True, exist_ok=True)
+                    Path(folder, member).write_bytes(read_member(path, str(member)))
+        yield Path(folder)
 
 
 def _find(path: Path) -> list[Path]:
     if not path.exists():
-        raise PlannerError(f"{path}: no such file or folder")
+        raise PlannerError("no such file or folder")
     if not path.is_dir():
         return [path]
     found = sorted(path.rglob(f"*{SUFFIX}"), key=natural_order) + find_trajectories(path)
     if not found:
-        raise PlannerError(f"{path}: has no recordings ({SUFFIX}) and no trajectories")
+        raise PlannerError(f"has no recordings ({SUFFIX}) and no trajectories")
     return found
 
 
-def _replay_one(path: Path, arguments: Namespace) -> EpisodeResult:
+def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
     is_trajectory = path.parent.name == "serialised_state"
     recording = read_trajectory(path, arguments.rewards) if is_trajectory else read_recording(path)
+    if not is_trajectory and recording.rewards and recording.rewards != arguments.rewards:
+        stock_name(recording.rewards)
     replayed = replay(recording)
     row: EpisodeResult = {
         "instance": recording.name,
@@ -38,7 +60,7 @@ def _replay_one(path: Path, arguments: Namespace) -> EpisodeResult:
         "status": "differs" if replayed.difference else "confirmed",
     }
     if replayed.difference:
-        complain(f"{path}: differs at {replayed.difference}")
+        complain(f"{shown}: differs at {replayed.difference}")
     if arguments.html:
         write_whole(arguments.html, render_page(recording, replayed))
     if arguments.export and not replayed.difference:
@@ -51,17 +73,25 @@ def _replay_one(path: Path, arguments: Namespace) -> EpisodeResult:
             recording.breakdown_seed,
             recording.rewards,
             recording.level_free,
+            restart=not recording.continued,
         )
         row["replanned"] = play(episode)["reward"]
     return row
 
 
 def run(arguments: Namespace) -> int:
-    paths = _find(arguments.path)
+    with _unpacked(arguments.path) as root:
+        return _replay_all(root, arguments)
+
+
+def _replay_all(root: Path, arguments: Namespace) -> int:
+    with naming(arguments.path):
+        paths = _find(root)
     if arguments.html:
         if len(paths) > 1:
+            example = paths[0].relative_to(root)
             raise PlannerError(
-                f"{arguments.path}: has {len(paths)} episodes, and a page shows one; name one, like {paths[0]}"
+                f"{arguments.path}: has {len(paths)} episodes, and a page shows one; name one, like {example}"
             )
         if arguments.html.resolve() == paths[0].resolve():
             raise PlannerError(f"{arguments.html}: is the recording itself; name another file for the page")
@@ -69,9 +99,10 @@ def run(arguments: Namespace) -> int:
     rows = []
     with progress_bar() as progress:
         for path in progress.track(paths, description="Replaying"):
+            shown = arguments.path / path.relative_to(root)
             try:
-                with naming(path):
-                    rows.append(_replay_one(path, arguments))
+                with naming(shown):
+                    rows.append(_replay_one(path, shown, arguments))
             except PlannerError as error:
                 complain(str(error))
                 continue

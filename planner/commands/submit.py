@@ -9,11 +9,10 @@ from planner.commands.arguments import check_record_folder
 from planner.commands.output import say
 from planner.episodes.score import Score
 from planner.errors import PlannerError
-from planner.evaluation.client import Client
+from planner.evaluation.client import find_evaluator
 from planner.evaluation.redis_server import RedisAddress
 from planner.evaluation.submission import Submission, explained_failures, play_and_submit
 from planner.options import Options
-from planner.simulator import generation
 
 _EVALUATOR_WAIT_SECONDS = 12
 
@@ -37,10 +36,8 @@ def run() -> int:
         Limits.from_environment(),
         check_record_folder(_path("PLANNER_RECORD")),
     )
-    ids = (os.environ.get("AICROWD_SUBMISSION_ID"), os.environ.get("FLATLAND_RL_SERVICE_ID"))
-    service_id = next(filter(None, ids), generation().DEFAULT_SERVICE_ID)
     patience = number_from_environment("PLANNER_EVALUATOR_WAIT") or _EVALUATOR_WAIT_SECONDS
     with explained_failures():
-        client = Client(RedisAddress.from_environment(), service_id, str(folder), patience)
+        client = find_evaluator(RedisAddress.from_environment(), str(folder), patience)
         say(f"Submitted: {play_and_submit(client, submission, _report)}")
     return 0

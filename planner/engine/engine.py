@@ -13,7 +13,7 @@ from planner.engine.problem import Problem, Settings, TrainState
 from planner.errors import EngineError, PlannerError
 from planner.plan import Forecast
 
-_METHODS = ("ordering", "portfolio", "replanning", "execution")
+_METHODS = ("ordering", "portfolio", "replanning", "execution", "solver")
 
 
 def _fields(struct: Any) -> dict[str, Any]:
@@ -107,6 +107,7 @@ class Engine:
                     stops,
                     [(appended(places, s.platforms), s.latest_arrival, s.earliest_departure) for s in train.stops],
                 ),
+                train.rated_speed,
             )
             for train in problem.trains
         ]

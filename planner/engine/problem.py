@@ -13,8 +13,11 @@ MAX_TRAINS = 50_000
 MAX_STEPS = 1_000_000
 MAX_SPEED_DENOMINATOR = 1000
 
-#: Node (or NOWHERE, ARRIVED), steps still broken, progress through the cell, halted, committed.
-TrainState = tuple[int, int, int, bool, bool]
+#: What the simulator counted a train as in the last step; see planner_motion in the header.
+MOVING, STOPPED, BROKEN_DOWN = range(3)
+
+#: Node (or NOWHERE, ARRIVED), steps still broken, progress through the cell, motion, committed.
+TrainState = tuple[int, int, int, int, int]
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Train:
     earliest_entry: int = 1
     latest_arrival: int = MAX_STEPS
     stops: tuple[Stop, ...] = ()
+    rated_speed: float = 0
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,13 @@ class Rules:
 
     horizon: int
     breakdown_rate: float
+    shortest_breakdown: int = 0
+    longest_breakdown: int = 0
     commitment: bool = False
     index_order: bool = False
     broken_entry: bool = False
+    saved_actions: bool = False
+    headway: int = 0
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,11 @@ class Settings:
     portfolio: str
     replanning: str
     execution: str
+    solver: str
+    group_size: int
+    bring_all_home: bool
     first_step_limit: float
     initial_seconds: float
+    cbs_seconds: float
     step_seconds: float
+    makespan_price: float

@@ -5,6 +5,13 @@ from typing import Any
 
 from planner.simulator import generation
 from planner.simulator.adapter import Env
+from planner.simulator.versions import is_at_least, is_flatland2
+
+
+def normalised(totals: list[float], horizon: int) -> float:
+    """As the installed simulator's evaluator does it: 1 is no loss. From 4.2.5 on, a train loses at most `horizon`."""
+    capped = is_at_least("4.2.5") or is_flatland2()
+    return float(1 + sum(max(total, -horizon) if capped else total for total in totals) / len(totals) / horizon)
 
 
 class Score:
@@ -15,14 +22,15 @@ class Score:
         self.totals = [0.0] * len(env.agents)
 
     def add(self, rewards: Mapping[int, Any]) -> None:
+        """A reward is a number, penalties by item, or several objectives with the score first."""
         totals = self.totals
         for handle, reward in rewards.items():
-            totals[handle] += reward
+            if isinstance(reward, dict):
+                reward = sum(reward.values())
+            totals[handle] += reward[0] if isinstance(reward, tuple) else reward
 
     def reward(self) -> float:
-        """Normalised as the competitions do: 1 is no loss, and a train loses at most the step limit."""
-        horizon = self._env._max_episode_steps
-        return float(1 + sum(max(total, -horizon) for total in self.totals) / len(self.totals) / horizon)
+        return normalised(self.totals, self._env._max_episode_steps)
 
     def arrived(self) -> float:
         return float(sum(map(generation().has_arrived, self._env.agents)) / len(self.totals))

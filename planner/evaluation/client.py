@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import time
 from collections.abc import Callable
 from typing import Any
@@ -17,6 +18,10 @@ from planner.simulator.versions import installed_version
 #: How long an evaluator that has answered before may seem absent; it reconnects after each timeout.
 _ABSENCE_SECONDS = 3.0
 _CHECK_SECONDS = 1
+
+
+class NoEvaluatorError(PlannerError):
+    """Nobody has answered our greeting."""
 
 
 class _WatchedConnection:
@@ -101,9 +106,28 @@ class Client(FlatlandRemoteClient):
         if self._greeted:
             raise PlannerError(f"the evaluator has left Redis at {self._address}: it has stopped, or was killed")
         cause = (
-            f"one is listening, but to another id: set AICROWD_SUBMISSION_ID, and run it under flatland-rl "
-            f"{installed_version()} too (the default id differs by version)"
+            f"one is listening, but to another id: set {generation().SERVICE_ID_VARIABLES[0]}, and run it "
+            f"under flatland-rl {installed_version()} too (the default id differs by version)"
             if evaluators
             else "start it first, or allow it more seconds in PLANNER_EVALUATOR_WAIT"
         )
-        raise PlannerError(f"no evaluator answers to {self.service_id!r} on Redis at {self._address}; {cause}")
+        raise NoEvaluatorError(f"no evaluator answers to {self.service_id!r} on Redis at {self._address}; {cause}")
+
+
+def service_ids() -> list[str]:
+    """The id that the stock client would choose; and if that is its default, any that the other variable names."""
+    stock, other = (os.environ.get(variable) for variable in generation().SERVICE_ID_VARIABLES)
+    return [stock] if stock else [generation().DEFAULT_SERVICE_ID, *filter(None, [other])]
+
+
+def find_evaluator(address: RedisAddress, tests_folder: str, patience: float) -> Client:
+    """Greets each of the service ids in turn, for about `patience` seconds."""
+    ids = service_ids()
+    deadline = time.monotonic() + patience
+    while True:
+        for service_id in ids:
+            try:
+                return Client(address, service_id, tests_folder, patience if len(ids) == 1 else _CHECK_SECONDS)
+            except NoEvaluatorError:
+                if service_id == ids[-1] and time.monotonic() >= deadline:
+                    raise

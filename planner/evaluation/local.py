@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import secrets
 import sys
@@ -18,10 +19,13 @@ from planner.evaluation.client import Client
 from planner.evaluation.redis_server import RedisAddress, private_redis
 from planner.evaluation.submission import Submission, explained_failures, play_and_submit
 from planner.files import naming
-from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, checked_instance
+from planner.instances.checking import checked_instance
+from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env
 from planner.instances.suite import InstanceFile
 from planner.processes import child_process, last_line
 from planner.tables import write_table
+
+log = logging.getLogger(__name__)
 
 
 def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, EpisodeResult]:
@@ -31,7 +35,12 @@ def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Episode
     rows = []
     for instance in instances:
         with naming(str(instance)):
-            content, trains = checked_instance(instance.read())
+            checked = checked_instance(instance.read())
+            if checked.author and not checked.author.is_installed():
+                load_env(checked.content, DEFAULT_BREAKDOWN_SEED)  # The service would die without naming the cause.
+        if checked.is_snapshot:
+            log.warning("%s: the evaluator starts a snapshot again from step 0; `play` goes on from it", instance)
+        content, trains = checked.content, checked.trains
         test = instance.name.rpartition("/")[0]
         tests.setdefault(test, []).append(instance.name)
         test_id, env_id = f"Test_{list(tests).index(test)}", f"Level_{len(tests[test]) - 1}"
@@ -66,7 +75,7 @@ def evaluate(
     """Calls `report` with the service's scores so far: after each episode, and at the end however it comes."""
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="flatland-planner-")))
-        tests, scores, log = folder / "tests", folder / "scores.jsonl", folder / "service.log"
+        tests, scores, output = folder / "tests", folder / "scores.jsonl", folder / "service.log"
         service_id = f"planner-{secrets.token_hex(8)}"
         if address is not None:
             address.connect().close()
@@ -81,11 +90,11 @@ def evaluate(
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_parent]))
         arguments = [tests.name, service_id, address.host, str(address.port), str(scores)]
         command = [sys.executable, "-u", "-m", "planner.evaluation.service", *arguments]
-        service = stack.enter_context(child_process(command, log, env=environment))
+        service = stack.enter_context(child_process(command, output, env=environment))
 
         def check_service() -> None:
             if (code := service.poll()) is not None:
-                raise PlannerError(f"the evaluator {'was killed' if code < 0 else f'has stopped: {last_line(log)}'}")
+                raise PlannerError(f"the evaluator {'was killed' if code < 0 else f'has stopped: {last_line(output)}'}")
 
         names = {file: str(row["instance"]) for file, row in staged.items()}
         with explained_failures():

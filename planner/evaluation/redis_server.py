@@ -7,7 +7,7 @@ import shutil
 import socket
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import unquote, urlsplit
@@ -42,8 +42,11 @@ class RedisAddress:
 
     @classmethod
     def from_environment(cls) -> Self:
-        host = os.environ.get("redis_ip") or "127.0.0.1"  # noqa: SIM112 (the evaluator's spelling)
-        return cls.parse(f"{f'[{host}]' if ':' in host else host}:{os.environ.get('REDIS_PORT') or 6379}")
+        """Kubernetes sets REDIS_PORT to tcp://HOST:PORT. That host counts only where redis_ip names none."""
+        port = os.environ.get("REDIS_PORT") or "6379"
+        given = cls.parse(port if "//" in port else f"127.0.0.1:{port}")
+        host = os.environ.get("redis_ip")  # noqa: SIM112 (the evaluator's spelling)
+        return replace(given, host=host.strip("[]")) if host else given
 
     def __str__(self) -> str:
         return f"{self.host}:{self.port}"

@@ -120,10 +120,12 @@ def play_and_submit(client: Client, submission: Submission, report: Callable[[st
             break
         file = client.reply["env_file_path"]
         name = (submission.names or {}).get(file, file.removesuffix(".pkl"))
-        effort = submission.options.effort
-        if effort is None:
-            effort = allocator.next_effort(len(client.env.agents))
-        options = replace(submission.options, effort=effort)
+        options = submission.options
+        if options.effort is None:
+            trains = len(client.env.agents)
+            options = replace(options, effort=allocator.next_effort(trains))
+            if options.step_cost is None:
+                options = replace(options, step_cost=allocator.step_cost(trains))
         if not options.deterministic:
             # The evaluator's clock has been running while the client loaded the instance.
             first_step = max(limits.first_step - (time.monotonic() - client.replied), 0)

@@ -11,6 +11,7 @@ from pathlib import Path
 from planner.errors import PlannerError
 from planner.files import naming, write_whole
 from planner.instances.ladders import shape_of
+from planner.instances.parameters import Recipe
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 from planner.simulator.shape import Shape
@@ -19,14 +20,14 @@ from planner.tables import write_table
 _ATTEMPTS = 20
 
 
-def generate_env(shape: Shape, seed: int, stops: int = 0) -> Env:
-    """A reset env. Flatland's generators fail on some seeds, so others are derived until one works."""
-    for attempt in range(_ATTEMPTS):
+def generate_env(shape: Shape, seed: int, stops: int = 0, is_given: bool = False) -> Env:
+    """A reset env. Flatland's generators fail on some seeds, so others are derived, unless this one is given."""
+    for attempt in range(1 if is_given else _ATTEMPTS):
         try:
             with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
                 warnings.simplefilter("ignore")
                 derived = zlib.crc32(f"{seed} {attempt}".encode()) % 2**30 + 1
-                return generation().generate_env(shape, derived, stops)
+                return generation().generate_env(shape, seed if is_given else derived, stops)
         except PlannerError:
             raise
         except Exception as error:
@@ -43,17 +44,24 @@ def instance_bytes(env: Env) -> bytes:
         return path.read_bytes()
 
 
-def write_suite(
-    folder: Path, ladder: str, tests: Sequence[int], levels: Sequence[int], seed: int, stops: int
-) -> Iterator[str]:
+def ladder_recipes(ladder: str, tests: Sequence[int], levels: Sequence[int], seed: int) -> list[Recipe]:
+    return [
+        Recipe(test, level, shape_of(ladder, test, level), zlib.crc32(f"{ladder} {seed} {test} {level}".encode()))
+        for test in tests
+        for level in levels
+    ]
+
+
+def write_suite(folder: Path, recipes: Sequence[Recipe], stops: int) -> Iterator[str]:
     """Yields each instance's name once it is written. The metadata always lists what is there."""
-    shapes = {(test, level): shape_of(ladder, test, level) for test in tests for level in levels}
     with naming(folder):
         if folder.exists() and any(folder.iterdir()):
             raise PlannerError("is not empty; name a new folder")
     rows = []
-    for (test, level), shape in shapes.items():
-        env = generate_env(shape, zlib.crc32(f"{ladder} {seed} {test} {level}".encode()), stops)
+    for recipe in recipes:
+        test, level, shape = recipe.test, recipe.level, recipe.shape
+        with naming(f"Test_{test}/Level_{level}"):
+            env = generate_env(shape, recipe.seed, stops, recipe.is_given)
         write_whole(folder / f"Test_{test}" / f"Level_{level}.pkl", instance_bytes(env))
         rows.append(
             {

@@ -1,20 +1,30 @@
-"""Looks inside a pickle without importing or running anything that it names."""
+"""Reads a pickle without running foreign code. The one allow-list is here."""
 
 import io
 import pickle
-from typing import Any
+from numbers import Number
+from typing import Any, Self
+
+import numpy as np
 
 from planner.errors import PlannerError
 
+#: Plain data, and all that a file may have built.
 _ALLOWED = {
-    "builtins": {"set", "frozenset"},
+    "builtins": {"set", "frozenset", "object"},
+    "__builtin__": {"set", "frozenset", "object"},
+    "_codecs": {"encode"},
+    "copyreg": {"_reconstructor"},
+    "copy_reg": {"_reconstructor"},
     "collections": {"OrderedDict"},
     "fractions": {"Fraction"},
     "numpy": {"dtype", "ndarray"},
     "numpy.core.multiarray": {"scalar", "_reconstruct"},
     "numpy._core.multiarray": {"scalar", "_reconstruct"},
+    "numpy.core.numeric": {"_frombuffer"},
+    "numpy._core.numeric": {"_frombuffer"},
     "flatland.core.grid.grid4": {"Grid4TransitionsEnum"},
-    "flatland.envs.agent_utils": {"Agent", "RailAgentStatus"},
+    "flatland.envs.agent_utils": {"Agent", "EnvAgent", "RailAgentStatus"},
     "flatland.envs.malfunction_generators": {"MalfunctionProcessData", "MalfunctionParameters"},
     "flatland.envs.rail_env": {"RailEnvActions"},
     "flatland.envs.rail_env_action": {"RailEnvActions"},
@@ -25,7 +35,10 @@ _ALLOWED = {
     "flatland.envs.step_utils.speed_counter": {"SpeedCounter"},
     "flatland.envs.step_utils.state_machine": {"TrainStateMachine"},
     "flatland.envs.step_utils.states": {"StateTransitionSignals", "TrainState"},
+    "flatland.utils.ordered_set": {"OrderedSet"},
 }
+#: What else a whole env, or what its observations left behind, is made of. These get stand-ins, and are dropped.
+_SCAFFOLDING = ("flatland.", "networkx.", "numpy.random.", "collections.defaultdict", "builtins.list", "builtins.dict")
 
 _MALFUNCTIONS = "flatland.envs.malfunction_effects_generators"
 #: Flatland imports the names that it finds under "effects_generator", so every text there must be one of these.
@@ -42,61 +55,94 @@ _ALLOWED_EFFECTS = {
 }
 
 
-def _refuse(name: str) -> PlannerError:
-    return PlannerError(f"refused: it would import {name!r}, which is not among the classes of a Flatland instance")
+def refusal(name: str) -> PlannerError:
+    return PlannerError(
+        f"refused: it would import {name!r}, which is not among the classes of a Flatland instance. If you trust the "
+        f"file, load it yourself and save it again: env.dev_obs_dict.clear(); RailEnvPersister.save(env, 'plain.pkl')"
+    )
 
 
-class _Inert:
-    """Stands in for each object that the pickle would build."""
+class StandIn:
+    """Takes the place of an object that the pickle would build, and keeps what it was given."""
 
-    def __new__(cls, *arguments: Any, **keywords: Any) -> "_Inert":
-        return super().__new__(cls)
+    #: The dotted name of what it stands for.
+    name = ""
+    arguments: tuple[Any, ...] = ()
+    state: Any = None
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        made = super().__new__(cls)
+        made.arguments = arguments
+        return made
 
     def __setstate__(self, state: Any) -> None:
-        pass
+        self.state = state
 
-    def __setitem__(self, key: Any, value: Any) -> None:
-        pass
+    def __call__(self, *arguments: Any) -> Self:
+        return self
+
+    __setitem__ = append = extend = add = __call__
 
 
-class _Inspector(pickle.Unpickler):
-    def __init__(self, content: bytes) -> None:
+class _Reader(pickle.Unpickler):
+    def __init__(self, content: bytes, builds: bool) -> None:
         super().__init__(io.BytesIO(content))
-        self.imports: set[str] = set()
+        self._builds = builds
+        self.names: dict[str, None] = {}
+        self.stood_in = False
 
-    def find_class(self, module: str, name: str) -> type:
-        if name not in _ALLOWED.get(module, ()):
-            raise _refuse(f"{module}.{name}")
-        self.imports.add(f"{module}.{name}")
-        return type(name, (_Inert,), {})
+    def find_class(self, module: str, name: str) -> Any:
+        dotted = f"{module}.{name}"
+        self.names[dotted] = None
+        if self._builds and name in _ALLOWED.get(module, ()):
+            return super().find_class(module, name)
+        if self._builds and not (dotted.startswith(_SCAFFOLDING) and name.isidentifier()):
+            raise refusal(dotted)
+        self.stood_in = True
+        return type("StandIn", (StandIn,), {"name": dotted})
 
 
-def _check_effects(spec: Any) -> None:
+class _Writer(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, StandIn) or (isinstance(value, type) and issubclass(value, StandIn)):
+            raise refusal(value.name)
+        return NotImplemented
+
+
+def survey(content: bytes) -> tuple[Any, list[str]]:
+    """The pickle's plain data with a stand-in for every object, and the names in it. Imports nothing."""
+    reader = _Reader(content, builds=False)
+    try:
+        return reader.load(), list(reader.names)
+    except Exception as error:
+        raise PlannerError(f"not a whole pickle: it is truncated or damaged ({error})") from None
+
+
+def build(content: bytes) -> tuple[Any, bool]:
+    """The pickle's data with what the allow-list has, and whether any scaffolding is in it. Refuses all else."""
+    reader = _Reader(content, builds=True)
+    return reader.load(), reader.stood_in
+
+
+def repickle(data: Any) -> bytes:
+    """Refuses data that still holds a stand-in."""
+    content = io.BytesIO()
+    _Writer(content).dump(data)
+    return content.getvalue()
+
+
+def check_effects(spec: Any) -> None:
     if isinstance(spec, dict):
         for key, value in spec.items():
             if key != "malfunction_cached_random_state":  # an array, which goes to NumPy alone
-                _check_effects(value)
+                check_effects(value)
     elif isinstance(spec, list | tuple):
         for item in spec:
-            _check_effects(item)
+            check_effects(item)
     elif isinstance(spec, str):
         if spec not in _ALLOWED_EFFECTS:
-            raise _refuse(spec)
-    elif not isinstance(spec, int | float | None):
+            raise refusal(spec)
+    elif not isinstance(spec, Number | np.bool_ | None):
         raise PlannerError(
             f"refused: its effects generator holds a {type(spec).__name__}, which could hide a class name"
         )
-
-
-def inspect_pickle(content: bytes) -> tuple[Any, set[str]]:
-    """The pickle's plain data, with inert objects for the rest, and the classes that it would import."""
-    inspector = _Inspector(content)
-    try:
-        data = inspector.load()
-        if isinstance(data, dict):
-            _check_effects(data.get("effects_generator"))
-    except PlannerError:
-        raise
-    except Exception as error:
-        raise PlannerError(f"not a whole pickle: it is truncated or damaged ({error})") from None
-    return data, inspector.imports

@@ -1,18 +1,26 @@
 """Finds instance files: alone, in a folder, or in a zipped suite."""
 
+import logging
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 
 from planner.errors import PlannerError
 from planner.files import naming
+from planner.instances.checking import is_side_file
+from planner.instances.scenario import is_scenario
+from planner.simulator.rewards import stock_name
 from planner.tables import parse_table
 
 _SUFFIXES = (".pkl", ".mpk")
+_SCENARIO_SUFFIX = ".json"
 _METADATA = "metadata.csv"
 MAX_FILE_BYTES = 2**30
+
+log = logging.getLogger(__name__)
 
 
 def natural_order(name: object) -> list[int | str]:
@@ -51,7 +59,7 @@ class InstanceFile:
         return self.path.read_bytes()
 
 
-def _members(path: Path) -> list[PurePosixPath]:
+def list_members(path: Path) -> list[PurePosixPath]:
     if path.is_dir():
         # Suites are often put together from links to folders, which rglob does not follow.
         found = {*path.rglob("*"), *path.glob("*/*")}
@@ -66,10 +74,45 @@ def _members(path: Path) -> list[PurePosixPath]:
     return [member for member in members if not any(part.startswith((".", "__MACOSX")) for part in member.parts)]
 
 
+def is_later_state(path: PurePath) -> bool:
+    """True for the snapshots that a trajectory keeps beside its first state."""
+    return path.parent.name == "serialised_state" and re.search(r"_step\d+$", path.stem) is not None
+
+
 def _rewards_by_name(metadata: InstanceFile) -> dict[str, str]:
     with naming(metadata.member or _METADATA):
         rows = parse_table(metadata.read(), ["test_id", "env_id"])
-    return {f"{row['test_id']}/{row['env_id']}".lower(): row.get("rewards", "") for row in rows}
+    return {f"{row['test_id']}/{row['env_id']}": row.get("rewards", "") for row in rows}
+
+
+def _listed_rewards(listed: dict[str, str], name: str) -> str | None:
+    """None if no row has that name; empty if its row names no rewards."""
+    with naming(_METADATA):
+        return next((stock_name(rewards) for row, rewards in listed.items() if row.lower() == name.lower()), None)
+
+
+def _single_file(path: Path) -> InstanceFile:
+    suite = path.resolve().parent.parent / _METADATA
+    in_suite = re.fullmatch(r"Test_\d+/Level_\d+", name := f"{path.resolve().parent.name}/{path.stem}")
+    listed = _rewards_by_name(InstanceFile("", suite)) if in_suite and suite.exists() else {}
+    return InstanceFile(name if in_suite else path.stem, path, rewards=_listed_rewards(listed, name) or None)
+
+
+def _holds(file: InstanceFile, kind: Callable[[bytes], bool]) -> bool:
+    """False for a file that cannot be read: that is reported when its turn comes."""
+    try:
+        return kind(file.read())
+    except (OSError, PlannerError):
+        return False
+
+
+def _report_unmatched(metadata: InstanceFile, listed: dict[str, str], names: list[str]) -> None:
+    present = {name.lower() for name in names}
+    if rows := [row for row in listed if row.lower() not in present]:
+        unlisted = len(present - {row.lower() for row in listed})
+        consequence = f"; {unlisted} instance(s) have no row, and get the default rewards" if unlisted else ""
+        shown = ", ".join(rows[:5]) + (", ..." if len(rows) > 5 else "")
+        log.warning("%s: %d row(s) match no file: %s%s", metadata, len(rows), shown, consequence)
 
 
 def find_instances(path: Path) -> list[InstanceFile]:
@@ -78,28 +121,39 @@ def find_instances(path: Path) -> list[InstanceFile]:
         if not path.exists():
             raise PlannerError("no such file or folder")
         if not path.is_dir() and path.suffix.lower() != ".zip":
-            suite = path.resolve().parent.parent / _METADATA
-            in_suite = re.fullmatch(r"Test_\d+/Level_\d+", name := f"{path.resolve().parent.name}/{path.stem}")
-            listed = _rewards_by_name(InstanceFile("", suite)) if in_suite and suite.exists() else {}
-            return [InstanceFile(name if in_suite else path.stem, path, rewards=listed.get(name.lower()) or None)]
+            return [_single_file(path)]
 
         def locate(member: PurePosixPath, name: str = "", rewards: str | None = None) -> InstanceFile:
             if path.is_dir():
                 return InstanceFile(name, path / member, None, rewards)
             return InstanceFile(name, path, str(member), rewards)
 
-        members = _members(path)
-        files = [member for member in members if member.suffix.lower() in _SUFFIXES]
+        def short_name(member: PurePosixPath) -> str:
+            return f"{member.parent.name}/{member.stem}"
+
+        members = list_members(path)
+        tables = {member.parent: _rewards_by_name(locate(member)) for member in members if member.name == _METADATA}
+        saved = {member.with_suffix("") for member in members if member.suffix.lower() in _SUFFIXES}
+        files: dict[PurePosixPath, str | None] = {}
+        for member in members:
+            if member.suffix.lower() == _SCENARIO_SUFFIX:
+                # A scenario is often published beside the instance that was made from it.
+                if member.with_suffix("") in saved or not _holds(locate(member), is_scenario):
+                    continue
+            elif member.suffix.lower() not in _SUFFIXES or is_later_state(path.resolve() / member):
+                continue
+            rewards = _listed_rewards(tables.get(member.parent.parent, {}), short_name(member))
+            if rewards is None and _holds(locate(member), is_side_file):
+                log.warning("%s: skipped, since it is no Flatland instance", locate(member))
+            else:
+                files[member] = rewards or None
         if not files:
-            raise PlannerError("has no instance files (.pkl or .mpk)")
-        rewards = {member.parent: _rewards_by_name(locate(member)) for member in members if member.name == _METADATA}
+            raise PlannerError("has no instance files (.pkl, .mpk, or a scenario's .json)")
+        for folder, listed in tables.items():
+            names = [short_name(file) for file in files if file.parent.parent == folder]
+            _report_unmatched(locate(folder / _METADATA), listed, names)
         # A zipped suite often has one folder around everything.
         wrapped = len({file.parts[0] for file in files}) == 1 and min(len(file.parts) for file in files) > 2
         return [
-            locate(
-                file,
-                "/".join(file.with_suffix("").parts[wrapped:]),
-                rewards.get(file.parent.parent, {}).get(f"{file.parent.name}/{file.stem}".lower()) or None,
-            )
-            for file in files
+            locate(file, "/".join(file.with_suffix("").parts[wrapped:]), rewards) for file, rewards in files.items()
         ]

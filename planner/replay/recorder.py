@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 class Recorder:
     def __init__(self, env: Env) -> None:
         self._env = env
+        self._continued = env._elapsed_steps > 0
         self._actions = bytearray()
         self._positions: list[NDArray[np.int32]] = []
 
@@ -53,6 +54,7 @@ class Recorder:
             instance=instance,
             actions=np.frombuffer(self._actions, np.uint8).reshape(positions.shape),
             positions=positions,
+            continued=self._continued,
         )
         try:
             return str(save_recording(recording, folder))

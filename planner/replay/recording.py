@@ -29,6 +29,7 @@ _FIELD_TYPES: dict[str, tuple[type, ...]] = {
     "breakdown_seed": (int, _NONE),
     "rewards": (str, _NONE),
     "level_free": (bool,),
+    "continued": (bool,),
     "options": (dict,),
     "reward": (float, int),
     "arrived": (float, int),
@@ -62,13 +63,16 @@ class Recording:
     rewards: str | None
     level_free: bool
     options: dict[str, Any]
-    reward: float
-    arrived: float
-    train_rewards: list[float]
+    #: None where a trajectory's logs do not tell.
+    reward: float | None
+    arrived: float | None
+    train_rewards: list[float] | None
     instance: bytes
     #: A row per step and a column per train; positions are those after the step.
     actions: NDArray[np.uint8]
     positions: NDArray[np.int32]
+    #: The instance is a snapshot, and was played on from its step, not started again.
+    continued: bool = False
 
 
 def save_recording(recording: Recording, folder: Path) -> Path:
@@ -87,7 +91,7 @@ def save_recording(recording: Recording, folder: Path) -> Path:
 
 def read_recording(path: Path) -> Recording:
     try:
-        header = json.loads(read_member(path, "recording.json"))
+        header = {"continued": False} | json.loads(read_member(path, "recording.json"))
         if header["version"] != FORMAT_VERSION:
             raise PlannerError(f"recording format {header['version']} is unknown; this release reads {FORMAT_VERSION}")
         for field, types in _FIELD_TYPES.items():

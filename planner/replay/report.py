@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from planner.replay.recording import OFF_MAP, Recording
 from planner.replay.verification import Replay
-from planner.simulator import generation
+from planner.simulator import adapt
 
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("episode.js", "map.js", "diagram.js", "panels.js", "main.js")
@@ -24,10 +24,9 @@ def _runs(flags: NDArray[np.bool_]) -> list[int]:
 
 def _episode_data(recording: Recording, replay: Replay) -> dict[str, Any]:
     env = replay.env
-    simulator = generation()
     width = env.rail.grid.shape[1]
-    adapter = simulator.EnvAdapter(env)
-    cells = [int(row * width + column) for (row, column), _ in adapter.network.index]
+    adapter = adapt(env)
+    cells = [int(row * width + column) for (row, column), _ in adapter.network.places()]
     trains = []
     for handle, train in enumerate(adapter.problem.trains):
         codes = replay.positions[:, handle]
@@ -43,11 +42,14 @@ def _episode_data(recording: Recording, replay: Replay) -> dict[str, Any]:
                 "arrival": int(replay.arrivals[handle]),
                 "target": cells[train.targets[0]] if train.targets else None,
                 "stops": [[cells[node] for node in stop.platforms] for stop in train.stops],
-                "ready": train.earliest_entry,
-                "due": train.latest_arrival if train.latest_arrival <= env._max_episode_steps else None,
+                "ready": max(train.earliest_entry - replay.start, 1),
+                "due": train.latest_arrival - replay.start if train.latest_arrival <= env._max_episode_steps else None,
                 "pace": -(-train.speed.denominator // train.speed.numerator),
                 "reward": round(float(replay.score.totals[handle]), 1),
-                "charges": [(step, kind, round(points, 1)) for step, kind, points in replay.ledger.charges[handle]],
+                "charges": [
+                    (step - replay.start, kind, round(points, 1))
+                    for step, kind, points in replay.ledger.charges[handle]
+                ],
             }
         )
     policy = str(recording.options.get("policy", ""))

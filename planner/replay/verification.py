@@ -31,6 +31,8 @@ class Replay:
     broken: NDArray[np.bool_]
     #: The step in which each train arrived, or 0.
     arrivals: NDArray[np.int64]
+    #: The env's step when the recording began.
+    start: int
     #: The first difference from the recording, if there is one.
     difference: str | None
 
@@ -40,7 +42,9 @@ def recorded_env(recording: Recording) -> Env:
         raise PlannerError(
             f"recorded under flatland-rl {recording.simulator}; replay it under that, not {installed_version()}"
         )
-    return load_env(recording.instance, recording.breakdown_seed, recording.rewards, recording.level_free)
+    return load_env(
+        recording.instance, recording.breakdown_seed, recording.rewards, recording.level_free, not recording.continued
+    )
 
 
 def _first_difference(recording: Recording, positions: NDArray[np.int32], env: Env, score: Score) -> str | None:
@@ -51,16 +55,16 @@ def _first_difference(recording: Recording, positions: NDArray[np.int32], env: E
         return f"step {step + 1}, train {train}: it is {now}, but was recorded {then}"
     if steps < len(recording.actions):
         return f"step {steps}: the episode is over, but {len(recording.actions)} steps were recorded"
-    if not env.dones["__all__"]:
+    if not env.dones["__all__"] and recording.arrived is not None:
         return f"step {steps}: the recording ends before the episode"
-    for train, (total, recorded) in enumerate(zip(score.totals, recording.train_rewards, strict=True)):
+    for train, (total, recorded) in enumerate(zip(score.totals, recording.train_rewards or [], strict=False)):
         if not abs(total - recorded) <= _TOLERANCE:
             return f"step {steps}, train {train}: its reward is {total:g}, but was recorded as {recorded:g}"
     for what, found, stated in (
         ("reward", score.reward(), recording.reward),
         ("arrived", score.arrived(), recording.arrived),
     ):
-        if not abs(found - stated) <= _TOLERANCE:
+        if stated is not None and not abs(found - stated) <= _TOLERANCE:
             return f"step {steps}: {what} is {found:.6f}, but was recorded as {stated:.6f}"
     return None
 
@@ -71,6 +75,7 @@ def replay(recording: Recording) -> Replay:
         raise PlannerError(f"its instance has {len(env.agents)} trains, its actions {recording.actions.shape[1]}")
     simulator = generation()
     ledger = Ledger(env)
+    start = env._elapsed_steps
     positions, broken = [], []
     arrivals = np.zeros(len(env.agents), np.int64)
     was_broken = np.zeros(len(env.agents), bool)
@@ -89,4 +94,4 @@ def replay(recording: Recording) -> Replay:
     difference = _first_difference(recording, seen, env, score)
     if difference and recording.simulator not in (installed_version(), "4.x"):
         difference += f" (recorded under flatland-rl {recording.simulator})"
-    return Replay(env, score, ledger, seen, np.array(broken), arrivals, difference)
+    return Replay(env, score, ledger, seen, np.array(broken), arrivals, start, difference)

@@ -1,31 +1,34 @@
-"""One adapter per Flatland generation; this package alone knows how the versions differ."""
+"""One adapter per movement rule; this package alone knows how Flatland's versions differ."""
 
 from pathlib import Path
 from typing import Any, Protocol
 
-from planner.simulator import flatland2, flatland4
-from planner.simulator.adapter import Adapter, Agent, Env
+from planner.simulator import flatland2, timetabled
+from planner.simulator.adapter import Adapter, Agent, Env, unwrapped
+from planner.simulator.flatland3 import Flatland3Adapter
+from planner.simulator.flatland4 import Flatland4Adapter
 from planner.simulator.network import Configuration
 from planner.simulator.shape import Shape
-from planner.simulator.versions import is_flatland2
+from planner.simulator.versions import is_at_least, is_flatland2
 
 
 class Generation(Protocol):
-    """What the module of each generation offers."""
+    """What the module of each generation offers: one for Flatland 2, and one for those with timetables."""
 
     DEFAULT_SERVICE_ID: str
+    #: The variable from which the stock client takes the service's id, and one that we accept besides.
+    SERVICE_ID_VARIABLES: tuple[str, str]
     DEFAULT_OVERALL_TIMEOUT: int
     PROFILE_NAME: str
     SERVICE_FAILS_AT_END: bool
 
-    @property
-    def EnvAdapter(self) -> type[Adapter]: ...
     def configuration(self, agent: Agent) -> Configuration | None: ...
     def has_arrived(self, agent: Agent) -> bool: ...
     def steps_broken(self, agent: Agent) -> int: ...
     def load_env(self, path: Path, rewards: str | None) -> Env: ...
     def generate_env(self, shape: Shape, seed: int, stops: int) -> Env: ...
     def level_free_cells(self, env: Env) -> list[tuple[int, int]]: ...
+    def set_level_free_cells(self, env: Env, cells: list[tuple[int, int]]) -> None: ...
     def reward_name(self, env: Env) -> str | None: ...
     def client_arguments(self, tests_folder: str | None, service_id: str) -> dict[str, Any]: ...
 
@@ -34,4 +37,11 @@ def generation() -> Generation:
     """The module for the installed Flatland."""
     if is_flatland2():
         return flatland2
-    return flatland4
+    return timetabled
+
+
+def adapt(env: Env) -> Adapter:
+    """The adapter for the installed Flatland's movement rule. The env may be in one of Flatland's wrappers."""
+    if is_flatland2():
+        return flatland2.Flatland2Adapter(unwrapped(env))
+    return (Flatland4Adapter if is_at_least("4.0.6") else Flatland3Adapter)(unwrapped(env))

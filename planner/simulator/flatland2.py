@@ -5,6 +5,7 @@ import io
 import math
 import os
 from fractions import Fraction
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +17,27 @@ from planner.simulator.shape import Shape, build_env
 
 _ACTIVE = 1
 _DONE = 2
+_JOURNEY = attrgetter("initial_position", "initial_direction", "target")
 DEFAULT_SERVICE_ID = "FLATLAND_RL_SERVICE_ID"
+SERVICE_ID_VARIABLES = ("FLATLAND_RL_SERVICE_ID", "AICROWD_SUBMISSION_ID")
 DEFAULT_OVERALL_TIMEOUT = 8 * 3600
 PROFILE_NAME = "round2"
 #: Asked for an instance after its last, this service fails and exits.
 SERVICE_FAILS_AT_END = True
 
 
-class EnvAdapter(Adapter):
+class Flatland2Adapter(Adapter):
     def __init__(self, env: Env) -> None:
         super().__init__(env)
-        self.network = Network(env.rail.grid)
+        self.network: Network = Network(env.rail.grid)
         rules = self._rules(commitment=True, index_order=not env.close_following, broken_entry=True)
         trains = [self._train(agent) for agent in env.agents]
         self.problem = Problem(self.network.nodes, trains, rules, Objective(flow_time=True))
         self._last_progress = [train.speed.denominator - 1 for train in trains]
+
+    def _own_facts(self) -> list[Any]:
+        agents = self.env.agents
+        return [self.env.close_following, list(map(_JOURNEY, agents)), [agent.speed_data["speed"] for agent in agents]]
 
     def states(self) -> list[TrainState]:
         index = self.network.index
@@ -92,13 +99,17 @@ def generate_env(shape: Shape, seed: int, stops: int) -> Env:
     from flatland.envs.schedule_generators import sparse_schedule_generator
 
     if stops or len(shape.speeds) > 1:
-        raise PlannerError("timetables and stops need flatland-rl 4; under 2.2.2, generate round1 or round2")
+        raise PlannerError("timetables need flatland-rl 3 or 4; under 2.2.2, generate round1 or round2")
     rails = sparse_rail_generator(shape.cities, max_rails_between_cities=2, max_rails_in_city=4, seed=seed)
     return build_env(shape, rails, sparse_schedule_generator(dict.fromkeys(shape.speeds, 1.0), seed), seed)
 
 
 def level_free_cells(env: Env) -> list[tuple[int, int]]:
     return []
+
+
+def set_level_free_cells(env: Env, cells: list[tuple[int, int]]) -> None:
+    """This generation has none."""
 
 
 def reward_name(env: Env) -> str | None:

@@ -16,6 +16,25 @@ _ROW_STEP = np.array([-1, 0, 1, 0])
 _COLUMN_STEP = np.array([0, 1, 0, -1])
 
 
+def _along_the_tracks(nodes: NDArray[np.int32]) -> list[int]:
+    """The nodes in runs that trains pass in turn, so that a search finds its next one close in memory."""
+    onward = np.where(nodes[:, 1] != NOWHERE, nodes[:, 1], nodes[:, :3].max(axis=1)).tolist()
+    order: dict[int, None] = {}
+    for node in [*np.setdiff1d(np.arange(len(nodes)), onward).tolist(), *range(len(nodes))]:
+        while node != NOWHERE and node not in order:
+            order[node] = None
+            node = onward[node]
+    return list(order)
+
+
+def _renumbered(nodes: NDArray[np.int32], order: list[int]) -> NDArray[np.int32]:
+    numbers = np.append(np.argsort(order), NOWHERE).astype(np.int32)  # NOWHERE, as an index, is the last
+    renumbered: NDArray[np.int32] = numbers[nodes[order]]
+    _, first_seen, resources = np.unique(nodes[order, 3], return_index=True, return_inverse=True)
+    renumbered[:, 3] = np.argsort(np.argsort(first_seen))[resources]
+    return renumbered
+
+
 class Network:
     """A node for each cell and heading that a train can leave by some transition."""
 
@@ -43,10 +62,20 @@ class Network:
         two_levels = np.isin(cells, [row * exits.shape[1] + column for row, column in level_free])
         self.nodes[:, 3] = np.unique(2 * cells + two_levels * (headings % 2), return_inverse=True)[1]
         self.nodes[:, 4] = neighbours((headings + 2) % 4)
+        order = _along_the_tracks(self.nodes)
+        self.nodes = _renumbered(self.nodes, order)
+        rows, columns, headings = rows[order], columns[order], headings[order]
         cell_list = zip(rows.tolist(), columns.tolist(), strict=True)
         self.index: dict[Configuration, int] = {
             configuration: node for node, configuration in enumerate(zip(cell_list, headings.tolist(), strict=True))
         }
+
+    def places(self) -> list[tuple[Any, int]]:
+        """Each node's cell and heading."""
+        return list(self.index)
+
+    def locate(self, configuration: Any) -> tuple[int, ...]:
+        return self.find(*configuration)
 
     def find(self, cell: Iterable[int], heading: int | None = None) -> tuple[int, ...]:
         """The cell's node with that heading, or all its nodes; none where there is no such rail."""

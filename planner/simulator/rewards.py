@@ -1,53 +1,104 @@
-"""Flatland 4's reward classes."""
+"""The rewards of flatland-rl 3 and 4: their classes, and their weights."""
 
 import warnings
 from typing import Any
 
 from planner.engine.problem import Objective
 from planner.errors import PlannerError
-from planner.simulator.versions import installed_version
+from planner.importing import import_class
+from planner.simulator.adapter import Env
+from planner.simulator.versions import installed_version, is_at_least
 
-#: The stock classes whose reward is one number.
-REWARD_NAMES = ("DefaultRewards", "ECML2026Rewards", "DelayRewards")
+_STOCK_MODULE = "flatland.envs.rewards"
+#: The stock classes that charge a train a sum of penalties, as one number or by item, or as the first of several.
+_STOCK_NAMES = (
+    *("DefaultRewards", "ECML2026Rewards", "DelayRewards"),
+    *("BaseDefaultRewards", "BaseECML2026Rewards", "BasicMultiObjectiveRewards"),
+)
+#: Each weight's names, the latest first. A release that has none of them does not charge it.
+_WEIGHTS = {
+    "cancellation_factor": ("cancellation_factor",),
+    "cancellation_buffer": ("cancellation_time_buffer",),
+    "unreached_minimum": ("target_not_reached_minimum_penalty",),
+    "stop_missed": ("intermediate_not_served_penalty",),
+    "stop_late": ("intermediate_late_arrival_penalty_factor",),
+    "stop_early": ("intermediate_early_departure_penalty_factor",),
+    "collision": ("collision_factor", "crash_penalty_factor"),
+}
 
 _warned: set[type] = set()
 
 
-def make_rewards(name: str) -> Any:
-    from flatland.envs import rewards
+def stock_name(name: str) -> str:
+    """A name that came from a file. It must not be one that would import anything but Flatland's own."""
+    if "." in (short := name.removeprefix(f"{_STOCK_MODULE}.")) or ":" in short:
+        raise PlannerError(
+            f"it names the rewards {name!r}, which are not Flatland's; if you trust them, pass --rewards"
+        )
+    return short
 
-    known = [known for known in REWARD_NAMES if hasattr(rewards, known)]
-    if name not in known:
-        raise PlannerError(f"unknown rewards {name!r}; choose from {', '.join(known)}")
-    return getattr(rewards, name)()
+
+def name_of(rewards: Any) -> str:
+    kind = type(rewards)
+    return kind.__name__ if kind.__module__ == _STOCK_MODULE else f"{kind.__module__}.{kind.__name__}"
+
+
+def make_rewards(name: str) -> Any:
+    """From a stock class's name, or any class's dotted name. None where the env's own are the only ones."""
+    name = name.removeprefix(f"{_STOCK_MODULE}.")
+    if not is_at_least("4.2.1"):
+        if name in ("DefaultRewards", "Rewards"):
+            return None
+        raise PlannerError(f"flatland-rl {installed_version()} has only its default rewards, not {name}; install 4.3.0")
+    if "." not in name:
+        from flatland.envs import rewards
+
+        known = [known for known in _STOCK_NAMES if hasattr(rewards, known)]
+        if name not in known:
+            raise PlannerError(
+                f"flatland-rl {installed_version()} has no rewards {name!r} that sum to a score; "
+                f"choose from {', '.join(known)}"
+            )
+        name = f"{_STOCK_MODULE}.{name}"
+    if not hasattr(kind := import_class(name), "step_reward"):
+        raise PlannerError(f"{name} is no reward class: it has no step_reward")
+    return kind()
 
 
 def _scores_like_stock(given: Any) -> bool:
     """True for the stock classes, and for subclasses that change only their weights."""
     from flatland.envs import rewards
 
-    stock = (rewards.DefaultRewards, rewards.BaseDefaultRewards, rewards.BasicMultiObjectiveRewards)
+    names = (
+        ("DefaultRewards", "BaseDefaultRewards", "BasicMultiObjectiveRewards") if is_at_least("4.2.1") else ["Rewards"]
+    )
     methods = ("step_reward", "end_of_episode_reward", "_agent_done_or_max_episode_steps_reward")
     return any(
-        all(getattr(type(given), method, None) is getattr(known, method, None) for method in methods) for known in stock
+        all(getattr(type(given), method, None) is getattr(getattr(rewards, name), method, None) for method in methods)
+        for name in names
+        if hasattr(rewards, name)
     )
 
 
-def read_objective(rewards: Any, horizon: int) -> Objective:
-    if not _scores_like_stock(rewards):
-        if type(rewards) not in _warned:
-            _warned.add(type(rewards))
-            warnings.warn(f"unknown reward class {type(rewards).__name__}: minimising lateness", stacklevel=2)
+def weights_of(env: Env) -> dict[str, Any]:
+    """The class that scores, and its weights by our names. Up to 4.0.4 the env itself scores."""
+    scorer = getattr(env, "rewards", env)
+    found = {
+        ours: next((getattr(scorer, n) for n in names if hasattr(scorer, n)), 0) for ours, names in _WEIGHTS.items()
+    }
+    return found | {"class": type(scorer)}
+
+
+def read_objective(env: Env, horizon: int) -> Objective:
+    weights = weights_of(env)
+    kind = weights.pop("class")
+    if is_at_least("4.0.5") and not _scores_like_stock(env.rewards):
+        if kind not in _warned:
+            _warned.add(kind)
+            warnings.warn(f"unknown reward class {kind.__name__}: minimising lateness", stacklevel=2)
         return Objective(
             cancellation_factor=1, cancellation_buffer=horizon, stop_missed=1, stop_late=0.2, stop_early=0.5
         )
-    return Objective(
-        every_halt_collides=installed_version().startswith("4.2."),
-        cancellation_factor=rewards.cancellation_factor,
-        cancellation_buffer=rewards.cancellation_time_buffer,
-        unreached_minimum=rewards.target_not_reached_minimum_penalty,
-        stop_missed=rewards.intermediate_not_served_penalty,
-        stop_late=rewards.intermediate_late_arrival_penalty_factor,
-        stop_early=rewards.intermediate_early_departure_penalty_factor,
-        collision=rewards.collision_factor,
-    )
+    weights["stop_missed"] = abs(weights["stop_missed"])  # 4.0.5 keeps it as a reward
+    every_halt_collides = is_at_least("4.2.4") and not is_at_least("4.3.0")
+    return Objective(False, every_halt_collides, **{name: float(weight) for name, weight in weights.items()})

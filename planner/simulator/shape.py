@@ -15,6 +15,12 @@ class Shape:
     #: The mean number of steps between a train's breakdowns; 0 for none.
     breakdown_interval: int
     speeds: tuple[float, ...] = (1.0,)
+    #: The share of the trains with each speed; equal if empty.
+    speed_shares: tuple[float, ...] = ()
+    breakdown_lengths: tuple[int, int] = (20, 50)
+    rails_between_cities: int = 2
+    rail_pairs_in_city: int = 2
+    grid_mode: bool = False
 
 
 def build_env(shape: Shape, rail_generator: Any, line_generator: Any, seed: int) -> Env:
@@ -30,7 +36,7 @@ def build_env(shape: Shape, rail_generator: Any, line_generator: Any, seed: int)
         line_generator,
         shape.trains,
         DummyObservationBuilder(),
-        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, 20, 50)),
+        malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, *shape.breakdown_lengths)),
     )
     env.reset(random_seed=seed)
     return env

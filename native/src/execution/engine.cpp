@@ -9,17 +9,18 @@
 namespace planner {
 namespace {
 
-/// Where cores are short, as beside a local evaluator, the simulators come first.
-void yield_to_simulator() {
+/// Where cores are short, as beside a local evaluator, the simulators come first: entirely, if time has a
+/// price.
+void yield_to_simulator(bool entirely) {
 #ifdef __linux__  // elsewhere this would apply to the whole process
-    [[maybe_unused]] const int niceness = nice(6);
+    [[maybe_unused]] const int niceness = nice(entirely ? 19 : 6);
 #endif
 }
 
 }  // namespace
 
 Engine::Engine(const Problem& problem, const planner_options& options)
-    : planner_(problem, options, closing_) {}
+    : planner_(problem, options, closing_), time_is_dear_(options.makespan_price > 0) {}
 
 Engine::~Engine() {
     closing_ = true;
@@ -56,7 +57,7 @@ bool Engine::step(Step now, std::span<const planner_state> states, std::span<Act
     awaited_ = false;
     if (planner_.has_work()) {
         launch([this] {
-            yield_to_simulator();
+            yield_to_simulator(time_is_dear_);
             planner_.improve(awaited_);
         });
     }
@@ -67,6 +68,7 @@ void Engine::observe(Step now, double repair_seconds) {
     if (phase_ == Phase::kBeforeStart) return launch([this, now] { planner_.start(now, states_); });
     require(now >= planner_.timetable().now, "time has gone backwards: a new episode needs a new planner");
     Surprises surprises = track(planner_.timetable(), now, states_);
+    planner_.learn(states_);
     if (!surprises.strays.empty()) {
         launch([this, strays = std::move(surprises.strays)] { planner_.recover_strays(strays, states_); });
     } else if (const double pause = planner_.pause(surprises.breakdown ? repair_seconds : 0); pause > 0) {

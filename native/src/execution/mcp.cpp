@@ -94,6 +94,7 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
     };
     if (moves_[id]) {
         timetable.pin(id, true);
+        progress.standing = false;
         timetable.stale = timetable.stale || route[next].enter != step;
         return heading(std::max(progress.position, 0));
     }
@@ -102,13 +103,25 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
     if (progress.position != kNone) {
         const Step crossing = problem.trains[id].speed.dwell(state.progress);
         bool rolls = crossing > 1 && state.broken == 0;
+        if (rolls && progress.standing && problem.halt_collides(route[progress.position].node)) {
+            // To roll to the end of the cell and wait there would be a second halt.
+            rolls = has_next && route[next].enter <= progress.ready;
+        }
         if (rolls && problem.rules.commitment && !progress.pinned) {
             // Setting off binds a slow train to its next cell, so that must be its turn already.
             rolls = has_next && route[next].enter <= progress.ready && only_obstacle(timetable, id) != kNone;
             if (rolls) timetable.pin(id, true);
         }
+        if (rolls && problem.rules.saved_actions) {
+            // Setting off fixes the branch, so it is put off for as long as that delays nothing.
+            const bool may_choose = progress.branch == kNone &&
+                                    problem.network.successors(route[progress.position].node).size() > 1;
+            rolls = has_next && !(may_choose && route[next].enter > progress.ready);
+            if (rolls) progress.branch = route[next].node;
+        }
         action = rolls ? heading(progress.position) : Action::kStop;
         ready = step + crossing - (rolls ? 1 : 0);
+        if (step <= problem.horizon) progress.standing = !rolls;
         progress.halted = progress.halted || (!rolls && state.broken == 0);
     }
     progress.ready = std::max(progress.ready, ready);

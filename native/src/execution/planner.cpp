@@ -1,8 +1,7 @@
 #include "execution/planner.hpp"
 
 #include "execution/recovery.hpp"
-#include "execution/tracking.hpp"
-#include "model/traffic.hpp"
+#include "search/cbs.hpp"
 #include "search/orderings.hpp"
 #include "search/parallel.hpp"
 #include "search/portfolio.hpp"
@@ -10,45 +9,57 @@
 namespace planner {
 
 Planner::Planner(const Problem& problem, const planner_options& options, const std::atomic<bool>& closing)
-    : problem_(problem),
-      options_(options),
-      tuning_(choose_tuning(problem)),
+    : options_(options),
       closing_(closing),
-      lns_(options.threads, options.seed) {
-    if (options.tuning != nullptr) override_tuning(tuning_, options.tuning);
-    options_.tuning = nullptr;
+      modeller_(problem, options),
+      lns_(options.threads, options.seed) {}
+
+std::vector<TrainId> Planner::by_priority() const {
+    return prioritize(*timetable_, static_cast<planner_ordering>(options_.ordering));
 }
 
 void Planner::start(Step now, std::span<const planner_state> states) {
     const double started = clock_seconds();
     Budget limit = budget(options_.first_step_limit);
     Budget assignment = limit.slice(options_.first_step_limit / 4);
-    const std::vector<std::uint8_t> tolls = assign_traffic(problem_, tuning_, assignment);
+    timetable_ = modeller_.begin(assignment);
+    timetable_->now = now;
     limit.charge(assignment.work());
-    plan_from_scratch(tolls, now, states, limit);
-    if (planning_.waiting() == 0 && planned_arrival_share() < tuning_.first_plan.safe_arrival_share &&
+    make_first_plan(states, limit);
+    if (planning_.waiting() == 0 && planned_arrival_share() < tuning().first_plan.safe_arrival_share &&
         !limit.spent()) {
-        tuning_.steering.arrival_bonus = problem_.horizon;
-        plan_from_scratch(tolls, now, states, limit);
+        modeller_.put_arrival_first(*timetable_);
+        timetable_ = Timetable(*timetable_->model);
+        timetable_->now = now;
+        make_first_plan(states, limit);
     }
     statistics_.first_plan_seconds = clock_seconds() - started;
-    if (options_.portfolio != PLANNER_PORTFOLIO_NONE || planning_.waiting() > 0) return;
-    Budget initial = limit.slice(options_.initial_seconds);
-    if (tuning_.first_plan.crowded && !closing_ &&
-        initial.remaining() > tuning_.first_plan.careful_factor * limit.elapsed())
-        plan_carefully(initial);
-    lns_.run(*timetable_, initial, options_.threads, tuning_.lns.first_temperature);
+    lazy_ = planning_.waiting() > 0;
+    if (!lazy_) {
+        Budget initial =
+            limit.slice(options_.portfolio == PLANNER_PORTFOLIO_NONE ? options_.initial_seconds : 0);
+        const double careful_seconds = tuning().first_plan.careful_factor * limit.elapsed();
+        if (careful_seconds > 0 && initial.remaining() > careful_seconds && !closing_)
+            plan_carefully(initial);
+        modeller_.end_first_plan(*timetable_);
+        improve_first_plan(initial);
+        limit.charge(initial.work());
+        if (options_.solver == PLANNER_SOLVER_CBS &&
+            std::ranges::all_of(states, [](const planner_state& state) { return state.node == kNone; })) {
+            Budget for_cbs = limit.slice(options_.cbs_seconds);
+            statistics_.optimal = improve_by_cbs(*timetable_, by_priority(), for_cbs);
+        }
+    }
     statistics_.search_seconds += clock_seconds() - started - statistics_.first_plan_seconds;
+    keeps_promise_ = !modeller_.expects_breakdowns() && options_.makespan_price == 0;
 }
 
-void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, Step now,
-                                std::span<const planner_state> states, Budget& limit) {
-    Timetable& timetable = timetable_.emplace(model_.emplace(problem_, tolls, tuning_));
-    timetable.now = now;
+void Planner::make_first_plan(std::span<const planner_state> states, Budget& limit) {
+    Timetable& timetable = *timetable_;
     run_in_parallel(options_.threads, [&](int thread) {
         for (TrainId train = thread; train < timetable.train_count() && !closing_;
              train += options_.threads) {
-            (void)model_->cost_to_go(train);
+            (void)timetable.model->cost_to_go(train);
         }
     });
     if (closing_) return;
@@ -56,21 +67,24 @@ void Planner::plan_from_scratch(const std::vector<std::uint8_t>& tolls, Step now
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (states[train].node != kNone) under_way.push_back(train);
     }
-    const double least = tuning_.upkeep.recovery_seconds;
+    const double least = tuning().upkeep.recovery_seconds;
     Budget recovery = budget(std::clamp(limit.remaining(), least, 10 * least));
     recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
-    if (options_.portfolio == PLANNER_PORTFOLIO_NONE) {
-        planning_.reset(prioritize(timetable, static_cast<planner_ordering>(options_.ordering)),
-                        tuning_.first_plan.crowded);
-        plan_waiting_trains(timetable, planning_, limit);
-    } else {
-        run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
-                      options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
+    if (options_.portfolio != PLANNER_PORTFOLIO_NONE) {
+        return run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
+                             options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
     }
+    first_order_ = by_priority();
+    modeller_.fade_tolls(timetable, first_order_);
+    planning_.reset(first_order_, tuning().hasty);
+    plan_waiting_trains(timetable, planning_, limit);
 }
 
 void Planner::plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& planning, Budget& budget) {
-    if (tuning_.first_plan.crowded && options_.threads > 1 && !options_.deterministic) {
+    if (options_.group_size > 1) {
+        planning.run_in_groups(timetable, lns_.worker(0).sipp(), options_.group_size, options_.cbs_seconds,
+                               budget);
+    } else if (tuning().first_plan.crowded && options_.threads > 1 && !options_.deterministic) {
         planning.run_speculatively(timetable, budget, options_.threads);
     } else {
         planning.run(timetable, lns_.worker(0).sipp(), budget);
@@ -78,14 +92,13 @@ void Planner::plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& pla
 }
 
 void Planner::plan_carefully(Budget& budget) {
-    Timetable careful = *timetable_;
-    const std::vector<TrainId> order = prioritize(careful, static_cast<planner_ordering>(options_.ordering));
-    for (TrainId train : order) careful.lift(train);
+    trial_ = timetable_;
+    for (TrainId train : first_order_) trial_->lift(train);
     PrioritizedPlanning planning;
-    planning.reset(order);
-    plan_waiting_trains(careful, planning, budget);
-    if (planning.waiting() == 0 && careful.total_cost() < timetable_->total_cost())
-        *timetable_ = std::move(careful);
+    planning.reset(first_order_, tuning().careful);
+    plan_waiting_trains(*trial_, planning, budget);
+    if (planning.waiting() == 0 && trial_->total_cost() < timetable_->total_cost())
+        std::swap(timetable_, trial_);
 }
 
 double Planner::planned_arrival_share() const {
@@ -95,11 +108,29 @@ double Planner::planned_arrival_share() const {
     return arriving / std::max(1.0, static_cast<double>(timetable_->train_count()));
 }
 
+void Planner::improve_first_plan(Budget& budget) {
+    const LnsTuning& lns = tuning().lns;
+    for (int left = std::clamp(lns.stages, 1, 10); left > 0 && !budget.spent(); --left) {
+        Budget stage = budget.slice(budget.remaining() * 2 / (std::pow(3, left) - 1));
+        const Cost before = timetable_->total_cost();
+        lns_.worker(0).wake();
+        lns_.run(*timetable_, stage, options_.threads, lns.first_temperature);
+        budget.charge(stage.work());
+        if (before - timetable_->total_cost() < to_cost(lns.least_gain * timetable_->train_count())) return;
+        modeller_.price_makespan(*timetable_);
+    }
+}
+
+void Planner::learn(std::span<const planner_state> states) {
+    if (timetable_->stale) keeps_promise_ = false;
+    if (modeller_.learn(*timetable_, states)) lns_.worker(0).wake();
+}
+
 double Planner::pause(double repair_seconds) const {
-    const UpkeepTuning& upkeep = tuning_.upkeep;
-    if (planning_.waiting() > 0 && timetable_->now % std::max(1, upkeep.lazy_interval) == 0)
-        return upkeep.lazy_seconds;
-    return options_.replanning == PLANNER_REPLANNING_NONE ? 0 : repair_seconds;
+    const UpkeepTuning& upkeep = tuning().upkeep;
+    if (options_.replanning == PLANNER_REPLANNING_NONE) repair_seconds = 0;
+    const bool lazy = lazy_ && timetable_->now % std::max(1, upkeep.lazy_interval) == 0;
+    return std::max(repair_seconds, lazy ? upkeep.lazy_seconds : 0);
 }
 
 void Planner::repair(double seconds) {
@@ -109,14 +140,16 @@ void Planner::repair(double seconds) {
 
 void Planner::recover_strays(std::span<const TrainId> strays, std::span<const planner_state> states) {
     ++statistics_.recoveries;
-    Budget pause = budget(tuning_.upkeep.recovery_seconds);
+    Budget pause = budget(tuning().upkeep.recovery_seconds);
     recover(*timetable_, strays, states, lns_.worker(0).sipp(), pause);
-    planning_.reset(prioritize(*timetable_, static_cast<planner_ordering>(options_.ordering)));
+    planning_.reset(by_priority());
     planning_.run(*timetable_, lns_.worker(0).sipp(), pause);
+    keeps_promise_ = false;
     lns_.worker(0).wake();
 }
 
 bool Planner::has_work() {
+    if (statistics_.optimal && keeps_promise_) return false;
     return timetable_->stale || planning_.waiting() > 0 ||
            (options_.replanning == PLANNER_REPLANNING_CONTINUOUS && !lns_.worker(0).converged());
 }
@@ -133,28 +166,35 @@ void Planner::improve(const std::atomic<bool>& awaited) {
 }
 
 void Planner::retime(Budget& budget) {
-    const bool was_stale = timetable_->stale;
     const int entries = retiming_.run(*timetable_);
     ++statistics_.retimings;
-    budget.charge(entries / 2);
+    budget.charge(entries / 3);
     work_until_retiming_ = std::int64_t{3} * entries;
     improvements_at_retiming_ = lns_.worker(0).improvements();
-    if (!was_stale) return;
-    affected_ = retiming_.delayed();
-    lns_.worker(0).wake();
+    planning_.put_first(retiming_.dropped());
+    lns_.worker(0).wake(retiming_.dropped());
+}
+
+void Planner::close_gaps(Budget& budget) {
+    if (!timetable_->problem().earlier_can_cost()) return retime(budget);
+    trial_ = timetable_;
+    retime(budget);
+    const auto standing = [](const Timetable& timetable) {
+        return std::pair(timetable.total_charge(), timetable.total_cost());
+    };
+    if (standing(*timetable_) > standing(*trial_)) std::swap(timetable_, trial_);
 }
 
 void Planner::shelve_later_departures(Budget& budget) {
     Timetable& timetable = *timetable_;
-    if (timetable.stale) retime(budget);
-    std::vector<TrainId> shelved = prioritize(timetable, static_cast<planner_ordering>(options_.ordering));
+    std::vector<TrainId> shelved = by_priority();
     std::erase_if(shelved, [&](TrainId train) {
         const Route& route = timetable.routes[train];
-        return !route.empty() && route.front().enter < timetable.now + tuning_.upkeep.kept_departures;
+        return !route.empty() && route.front().enter < timetable.now + tuning().upkeep.kept_departures;
     });
     for (TrainId train : shelved) timetable.lift(train);
     if (!shelved.empty()) retime(budget);
-    planning_.reset(shelved);
+    planning_.reset(shelved, tuning().careful);
     last_planned_ = timetable.now;
 }
 
@@ -162,23 +202,47 @@ void Planner::search(Budget& budget, int threads, double cooling_seconds) {
     const double started = clock_seconds();
     Timetable& timetable = *timetable_;
     Lns& lns = lns_.worker(0);
+    const UpkeepTuning& upkeep = tuning().upkeep;
     const bool continuous = options_.replanning == PLANNER_REPLANNING_CONTINUOUS;
-    const Step shelving = tuning_.upkeep.shelving_interval;
-    if (planning_.waiting() > 0) last_planned_ = timetable.now;
-    if (continuous && shelving > 0 && timetable.now >= last_planned_ + shelving) {
+    lns.mover().keep_promise(keeps_promise_);
+    if (timetable.stale) {
+        retime(budget);
+        affected_ = retiming_.delayed();
+        lns.wake(affected_);
+    } else if (continuous && upkeep.brings_forward && work_until_retiming_ <= 0 &&
+               lns.improvements() > improvements_at_retiming_ && !budget.spent()) {
+        close_gaps(budget);
+    }
+    lazy_ = lazy_ && planning_.waiting() > 0;
+    if (planning_.waiting() > 0) {
+        if (lazy_) last_planned_ = timetable.now;
+    } else if (timetable.now >= last_priced_ + tuning().steering.makespan_interval) {
+        modeller_.end_first_plan(timetable);
+        modeller_.price_makespan(timetable);
+        last_priced_ = timetable.now;
+    }
+    if (continuous && upkeep.shelving_interval > 0 && planning_.waiting() == 0 &&
+        timetable.now >= last_planned_ + upkeep.shelving_interval) {
         shelve_later_departures(budget);
     }
-    const bool has_gaps =
-        continuous && work_until_retiming_ <= 0 && lns.improvements() > improvements_at_retiming_;
-    if (timetable.stale || (has_gaps && !budget.spent())) retime(budget);
     const std::int64_t work_before = budget.work();
-    statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), budget);
+    // Where trains at home give way to those on the map, they are planned after them.
+    if (!upkeep.drops_delayed) {
+        // Shelved trains are in no hurry, and must leave time for those on the map.
+        Budget share =
+            budget.slice(lazy_ ? Budget::kUnlimited : std::min(budget.remaining(), cooling_seconds) / 2);
+        statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), share);
+        budget.charge(share.work());
+    }
     if (options_.replanning != PLANNER_REPLANNING_NONE && !budget.spent()) {
-        if (continuous) affected_.resize(std::min(count(affected_), tuning_.upkeep.affected_first));
+        if (continuous) affected_.resize(std::min(count(affected_), upkeep.affected_first));
+        lns.replan_jointly(timetable, affected_, budget);
         lns.replan_each(timetable, affected_, budget);
         affected_.clear();
-        if (continuous) lns_.run(timetable, budget, threads, tuning_.lns.later_temperature, cooling_seconds);
     }
+    if (upkeep.drops_delayed) statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), budget);
+    if (continuous && !budget.spent())
+        lns_.run(timetable, budget, threads, tuning().lns.later_temperature, cooling_seconds);
     work_until_retiming_ -= budget.work() - work_before;
     statistics_.search_seconds += clock_seconds() - started;
 }

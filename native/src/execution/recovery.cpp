@@ -116,7 +116,7 @@ void forget(Timetable& timetable, TrainId train, const planner_state& state) {
     const bool keeps_past = state.node != kNone && !progress.arrived;
     route.erase(route.begin() + (keeps_past ? progress.position + 1 : 0), route.end());
     if (!route.empty() && objective.is_target(route.back().node)) route.pop_back();
-    progress = Progress{};
+    progress = Progress{.paid_halts = progress.paid_halts};
     progress.arrived = state.node == PLANNER_ARRIVED || (state.node >= 0 && objective.is_target(state.node));
     if (state.node == kNone) update_readiness(timetable, train, state);
 }

@@ -47,8 +47,16 @@ void update_readiness(Timetable& timetable, TrainId id, const planner_state& sta
         return;
     }
     Waypoint& here = timetable.routes[id][progress.position];
-    here.halted = here.halted || state.halted;
+    const bool saved = problem.rules.saved_actions && state.committed != 0;
+    progress.branch =
+        saved ? problem.network.successor(here.node, static_cast<Action>(state.committed)) : kNone;
+    const bool stopped = state.motion == PLANNER_STOPPED;
+    here.halted = here.halted || stopped;
     progress.halted = here.halted;
+    const bool forced = !progress.standing;
+    if (stopped && progress.moving && (forced || problem.halt_collides(here.node))) ++progress.paid_halts;
+    progress.standing = state.motion != PLANNER_MOVING || state.broken > 0;
+    progress.moving = !progress.standing;
     progress.ready = progress.broken_until + train.speed.dwell(state.progress);
     progress.carry = train.speed.carry(state.progress);
 }
@@ -91,7 +99,8 @@ Surprises track(Timetable& timetable, Step now, std::span<const planner_state> s
         if (progress.position + 1 == count(route)) continue;
         const bool on_map = progress.position != kNone;
         // A committed move that we did not order has no place in the orders; it may end as a stray.
-        timetable.pin(train, progress.pinned && on_map && states[train].committed);
+        const bool binding = timetable.problem().rules.saved_actions ? !on_map : on_map;
+        timetable.pin(train, progress.pinned && binding && states[train].committed);
         const bool must_halt = on_map && route[progress.position].stop != kNone && !progress.halted;
         if (progress.ready + (must_halt ? 1 : 0) > route[progress.position + 1].enter) {
             timetable.stale = true;

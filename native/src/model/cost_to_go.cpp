@@ -20,6 +20,8 @@ CostToGo::CostToGo(const Problem& problem, const Distances& distances, const Tra
         for (const Platform& platform : train.stops[stage].platforms) {
             // A train that touches its target is done, and cannot halt there.
             if (objective.is_target(platform.node)) continue;
+            // Nor is a platform worth heading for if the halt costs more than missing the stop.
+            if (objective.halt_cost(platform.node) > objective.missed_stops_cost(1)) continue;
             platforms_[stage].push_back({distances.to(platform.destination), tabulate(stage, platform.node)});
         }
     }
@@ -62,8 +64,8 @@ std::vector<float> CostToGo::tabulate(int stage, Node node) const {
         const Step departure = arrival + stay;
         best_departure =
             std::min(best_departure, objective_.early_stop_cost(stop, departure) + leaving(departure));
-        by_arrival[arrival - first_step_] =
-            static_cast<float>(objective_.late_stop_cost(stop, arrival) + best_departure);
+        by_arrival[arrival - first_step_] = static_cast<float>(objective_.late_stop_cost(stop, arrival) +
+                                                               objective_.halt_cost(node) + best_departure);
     }
     return by_arrival;
 }

@@ -27,6 +27,13 @@ public:
                objective_.toll_cost(distance.surcharge);
     }
 
+    /// The same for a train of speed 1 without stops.
+    [[nodiscard]] Cost at_full_speed(Node node, Step time) const {
+        const Distance& distance = objective_.to_target(node);
+        if (!distance.reachable()) return kInfinite;
+        return objective_.finish_cost(time + distance.cells) + objective_.toll_cost(distance.surcharge);
+    }
+
     /// From leaving `node` in step `departure`, with `carry` as the progress in the next cell.
     [[nodiscard]] Cost from_leaving(int stage, Node node, Step departure, int carry) const;
 

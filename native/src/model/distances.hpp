@@ -5,14 +5,10 @@
 #include <span>
 #include <vector>
 
+#include "model/corridors.hpp"
 #include "model/problem.hpp"
 
 namespace planner {
-
-/// A length in units of 1 / kCellLength of a cell.
-using Length = std::int32_t;
-constexpr Length kCellLength = 8;
-constexpr Length kMaxToll = 255 - kCellLength;
 
 /// The way from one node to a destination.
 struct Distance {
@@ -26,11 +22,6 @@ struct Distance {
     [[nodiscard]] bool reachable() const { return cells != kUnreachable; }
 };
 
-/// Every node's length to the nearest of `targets`, where entering a node costs a cell and its toll.
-/// kNever where there is no way. Dial's algorithm.
-std::vector<Length> tolled_lengths(const Network& network, std::span<const Node> targets,
-                                   std::span<const std::uint8_t> tolls);
-
 /// Exact distance tables, one per destination, each built when first asked for. Thread-safe.
 class Distances {
 public:
@@ -38,12 +29,14 @@ public:
 
     [[nodiscard]] const Distance* to(int destination) const;
     [[nodiscard]] Length toll(Node node) const { return tolls_[node]; }
+    [[nodiscard]] const std::uint8_t* tolls() const { return tolls_.data(); }
 
 private:
     [[nodiscard]] std::vector<Distance> build(std::span<const Node> targets) const;
 
     const Problem& problem_;
-    std::vector<std::uint8_t> tolls_;
+    Corridors corridors_;
+    std::vector<std::uint8_t> tolls_, no_tolls_;
     mutable std::vector<std::once_flag> built_;
     mutable std::vector<std::vector<Distance>> tables_;
 };

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "model/cost_to_go.hpp"
+#include "model/risk.hpp"
 
 namespace planner {
 
@@ -12,13 +13,20 @@ namespace planner {
 /// tables when they are first needed.
 class Model {
 public:
-    Model(const Problem& given, std::vector<std::uint8_t> tolls, const Tuning& chosen)
-        : problem(given), tuning(chosen), distances(given, std::move(tolls)), entries_(given.trains.size()) {}
+    /// `toll_shares` has the share of the tolls that each train pays; all of them if it is empty.
+    Model(const Problem& given, const Distances& tables, const Tuning& chosen,
+          std::vector<double> toll_shares = {})
+        : problem(given),
+          tuning(chosen),
+          distances(tables),
+          toll_shares_(std::move(toll_shares)),
+          entries_(given.trains.size()) {}
 
     [[nodiscard]] const Objective& objective(TrainId train) const {
         Entry& entry = entries_[train];
         std::call_once(entry.objective_built, [&] {
-            entry.objective = std::make_unique<Objective>(problem, distances, train, tuning.steering);
+            entry.objective = std::make_unique<Objective>(problem, distances, train, tuning.steering,
+                                                          toll_shares_.empty() ? 1 : toll_shares_[train]);
         });
         return *entry.objective;
     }
@@ -34,7 +42,9 @@ public:
 
     const Problem& problem;
     const Tuning tuning;
-    const Distances distances;
+    const Distances& distances;
+    /// Changes as breakdowns are seen, but only while no search runs.
+    Risk risk;
 
 private:
     struct Entry {
@@ -43,6 +53,7 @@ private:
         std::unique_ptr<CostToGo> cost_to_go;
     };
 
+    std::vector<double> toll_shares_;
     mutable std::vector<Entry> entries_;
 };
 

@@ -35,6 +35,14 @@ public:
     [[nodiscard]] bool is_intersection(Node node) const { return links_[node].intersection; }
     /// False when facing a symmetric switch, where the simulator takes a halt for a forced stop.
     [[nodiscard]] bool can_halt(Node node) const { return links_[node].can_halt; }
+    /// Where a move action leads. A turn that is not there goes forward.
+    [[nodiscard]] Node successor(Node node, Action action) const {
+        const auto& successors = nodes_[node].successors;
+        const Node turned = action == Action::kLeft    ? successors[0]
+                            : action == Action::kRight ? successors[2]
+                                                       : kNone;
+        return turned != kNone ? turned : successors[1];
+    }
     /// The action that leads from `node` to its successor `next`; any valid move for kNone.
     [[nodiscard]] Action action(Node node, Node next) const;
 

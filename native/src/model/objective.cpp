@@ -9,12 +9,16 @@ Step leave_time(const Route& route, int index) {
     return index + 1 < count(route) ? route[index + 1].enter : kNever;
 }
 
+/// Whether the train will stay longer than it must on a waypoint that it has not left yet.
+inline bool waits_at(const Route& route, const Progress& progress, int index, Step horizon) {
+    const Step ready = index == progress.position ? progress.ready : route[index].enter + route[index].dwell;
+    return ready <= horizon && leave_time(route, index) > ready;
+}
+
 /// Whether the simulator will have seen the train stand on a waypoint that is not its target.
 bool halts_at(const Route& route, const Progress& progress, int index, Step horizon) {
     if (index < progress.position) return route[index].halted;
-    if (index == progress.position && progress.halted) return true;
-    const Step ready = index == progress.position ? progress.ready : route[index].enter + route[index].dwell;
-    return ready <= horizon && leave_time(route, index) > ready;
+    return (index == progress.position && progress.halted) || waits_at(route, progress, index, horizon);
 }
 
 bool is_platform(const Stop& stop, Node node) {
@@ -34,7 +38,8 @@ double total(const planner_penalties& p) {
            p.collision;
 }
 
-Objective::Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering)
+Objective::Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering,
+                     double toll_share)
     : problem_(problem),
       distances_(distances),
       steering_(steering),
@@ -42,9 +47,12 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
       to_target_(distances.to(train_.destination)),
       last_cell_(train_.speed.denominator / train_.speed.numerator),
       caution_(to_cost(steering.caution)),
+      caution_from_(caution_ > 0 ? steering.caution_from : kNever),
+      caution_steps_(std::max(1, steering.caution_steps)),
       arrival_bonus_(to_cost(steering.arrival_bonus)),
       step_cost_(to_cost(problem.weights.flow_time ? train_.speed.value() : steering.haste)),
-      toll_cost_(step_cost_ * train_.speed.denominator / train_.speed.numerator / kCellLength),
+      toll_cost_(static_cast<Cost>(toll_share * static_cast<double>(step_cost_) / train_.speed.value() /
+                                   kCellLength)),
       waiting_cost_(static_cast<Cost>(static_cast<double>(step_cost_) * steering.waiting)),
       stop_missed_(capped_cost(problem.weights.stop_missed)),
       stop_late_(capped_cost(problem.weights.stop_late)),
@@ -53,7 +61,9 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
 
 Step Objective::travel_time(Node node) const {
     if (node == kNone || !to_target_[node].reachable()) return 0;
-    return train_.speed.travel(to_target_[node].cells + 1);
+    const int cells = to_target_[node].cells + 1;
+    return train_.rated_speed > 0 ? static_cast<Step>(std::ceil(cells / train_.rated_speed))
+                                  : train_.speed.travel(cells);
 }
 
 Cost Objective::parking_cost(Node node) const {
@@ -72,17 +82,24 @@ Step Objective::latest_entry(const Waypoint& waypoint, bool last) const {
     return std::max(waypoint.enter, latest);
 }
 
-void Objective::add_stop_penalties(const Stop& stop, const Route& route, const Progress& progress,
+void Objective::add_stop_penalties(int stops, const Route& route, const Progress& progress,
                                    planner_penalties& penalties) const {
+    if (stops == 0) return;
+    std::vector<Node> halts;
+    for (int index = 0; index < count(route); ++index) {
+        if (halts_at(route, progress, index, problem_.horizon) && !is_target(route[index].node))
+            halts.push_back(route[index].node);
+    }
+    for (int stop = 0; stop < stops; ++stop) add_stop_penalty(train_.stops[stop], route, halts, penalties);
+}
+
+void Objective::add_stop_penalty(const Stop& stop, const Route& route, std::span<const Node> halts,
+                                 planner_penalties& penalties) const {
     const planner_objective& weights = problem_.weights;
     double late = std::numeric_limits<double>::infinity();
     double early = 0;
-    for (int halt = 0; halt < count(route); ++halt) {
-        const Node node = route[halt].node;
-        if (!halts_at(route, progress, halt, problem_.horizon) || !is_platform(stop, node) ||
-            is_target(node)) {
-            continue;
-        }
+    for (Node node : halts) {
+        if (!is_platform(stop, node)) continue;
         // Once a train has halted on a platform, the simulator takes the best of all its visits there.
         for (int visit = 0; visit < count(route); ++visit) {
             if (route[visit].node != node) continue;
@@ -120,23 +137,35 @@ planner_penalties Objective::penalties(const Route& route, const Progress& progr
     } else {
         penalties.unreached = unreached_penalty(travel_time(route.back().node));
     }
-    for (const Stop& stop : train_.stops) add_stop_penalties(stop, route, progress, penalties);
-    if (weights.collision > 0) {
-        for (int index = 0; index < count(route) - (arrives ? 1 : 0); ++index) {
-            if (problem_.halt_collides(route[index].node) &&
-                halts_at(route, progress, index, problem_.horizon)) {
-                penalties.collision += weights.collision * train_.speed.value();
-            }
-        }
-    }
+    add_stop_penalties(count(train_.stops), route, progress, penalties);
+    penalties.collision = weights.collision * train_.speed.value() *
+                          charged_halts(route, progress, count(route) - (arrives ? 1 : 0));
     return penalties;
+}
+
+int Objective::charged_halts(const Route& route, const Progress& progress, int end) const {
+    if (collision_ == 0) return 0;
+    int halts = progress.paid_halts;
+    for (int index = std::max(progress.position, 0); index < count(route); ++index) {
+        const bool here = index == progress.position;
+        if (index >= end && !here) break;
+        if (!problem_.halt_collides(route[index].node) || progress.arrived) continue;
+        halts += here && progress.standing
+                     ? progress.moving
+                     : index < end && waits_at(route, progress, index, problem_.horizon);
+    }
+    return halts;
+}
+
+Cost Objective::charge(const Route& route, const Progress& progress) const {
+    return to_cost(std::min<double>(total(penalties(route, progress)), problem_.rules.horizon));
 }
 
 Cost Objective::cost(const Route& route, const Progress& progress) const {
     const bool arrives = !route.empty() && is_target(route.back().node);
     Cost cost = 0;
     if (!problem_.weights.flow_time) {
-        cost = to_cost(std::min<double>(total(penalties(route, progress)), problem_.horizon));
+        cost = charge(route, progress);
         if (!arrives) cost += arrival_bonus_;
     }
     if (arrives) {
@@ -160,14 +189,8 @@ Cost Objective::cost(const Route& route, const Progress& progress) const {
 
 Cost Objective::sunk_cost(const Route& route, const Progress& progress, int first_open_stop) const {
     planner_penalties sunk{};
-    for (int stop = 0; stop < first_open_stop; ++stop)
-        add_stop_penalties(train_.stops[stop], route, progress, sunk);
-    Cost cost = to_cost(total(sunk));
-    if (collision_ == 0) return cost;
-    for (int index = 0; index < progress.anchor(); ++index) {
-        if (halts_at(route, progress, index, problem_.horizon)) cost += halt_cost(route[index].node);
-    }
-    return cost;
+    add_stop_penalties(first_open_stop, route, progress, sunk);
+    return to_cost(total(sunk)) + collision_ * charged_halts(route, progress, progress.anchor());
 }
 
 }  // namespace planner

@@ -13,10 +13,13 @@ double total(const planner_penalties& penalties);
 /// towards arriving, arriving early, and leaving track free for others.
 class Objective {
 public:
-    Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering);
+    Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering,
+              double toll_share);
 
     /// Exactly what the simulator charges if the train follows `route`.
     [[nodiscard]] planner_penalties penalties(const Route& route, const Progress& progress) const;
+    /// Their sum, as far as it counts for the score.
+    [[nodiscard]] Cost charge(const Route& route, const Progress& progress) const;
     /// What the search minimises. Steering terms count from the train's anchor on.
     [[nodiscard]] Cost cost(const Route& route, const Progress& progress) const;
     /// The part of that cost which is fixed already, with the stops before `first_open_stop`.
@@ -24,8 +27,8 @@ public:
 
     /// The cost of being due at the target in step `arrival`, which may lie past the horizon.
     [[nodiscard]] Cost finish_cost(Step arrival) const {
-        if (problem_.weights.flow_time) return step_cost_ * arrival;
         const Cost haste = time_cost(arrival);
+        if (problem_.weights.flow_time) return haste;
         if (arrival <= problem_.horizon) return haste + kPoint * std::max(0, arrival - train_.latest_arrival);
         return haste + arrival_bonus_ + to_cost(unreached_penalty(arrival - problem_.horizon + last_cell_));
     }
@@ -44,6 +47,10 @@ public:
     }
     [[nodiscard]] Cost halt_cost(Node node) const { return problem_.halt_collides(node) ? collision_ : 0; }
     [[nodiscard]] Cost toll_cost(Length toll) const { return toll_cost_ * toll; }
+    /// The time and tolls of a way, whenever it is run.
+    [[nodiscard]] Cost way_cost(const Distance& way) const {
+        return step_cost_ * train_.speed.travel(way.cells) + toll_cost(way.surcharge);
+    }
     /// Standing on the map blocks track; standing at home does not.
     [[nodiscard]] Cost waiting_cost(Step steps) const { return waiting_cost_ * steps; }
     /// The latest step in which to enter `waypoint`, if waiting is to be moved to earlier in the route.
@@ -53,11 +60,13 @@ public:
     [[nodiscard]] bool is_target(Node node) const { return to_target_[node].cells == 0; }
 
 private:
-    /// Steps cost more as they eat into the buffer that breakdowns will need before the episode ends.
+    /// Convex: caution sets in gradually, and then stays.
     [[nodiscard]] Cost time_cost(Step arrival) const {
-        const Step buffer = steering_.caution_steps;
-        const Cost used = std::clamp(arrival - problem_.horizon + buffer, 0, buffer);
-        return step_cost_ * arrival + (used > 0 ? caution_ * used * used / (2 * buffer) : 0);
+        const Cost past = arrival - caution_from_;
+        if (past <= 0) return step_cost_ * arrival;
+        const Cost ramp = std::min<Cost>(past, caution_steps_);
+        return step_cost_ * arrival + caution_ * ramp * ramp / (2 * caution_steps_) +
+               caution_ * (past - ramp);
     }
     [[nodiscard]] double unreached_penalty(Step travel) const {
         return std::max<double>(problem_.weights.unreached_minimum,
@@ -65,8 +74,13 @@ private:
     }
     /// The simulator's travel time from `node`, which counts that node's cell too; 0 without a way.
     [[nodiscard]] Step travel_time(Node node) const;
-    void add_stop_penalties(const Stop& stop, const Route& route, const Progress& progress,
+    /// The halts that the train has been charged for, and will be on the waypoints before `end`.
+    [[nodiscard]] int charged_halts(const Route& route, const Progress& progress, int end) const;
+    /// For the train's first so many stops.
+    void add_stop_penalties(int stops, const Route& route, const Progress& progress,
                             planner_penalties& penalties) const;
+    void add_stop_penalty(const Stop& stop, const Route& route, std::span<const Node> halts,
+                          planner_penalties& penalties) const;
 
     const Problem& problem_;
     const Distances& distances_;
@@ -75,6 +89,7 @@ private:
     const Distance* to_target_;
     Step last_cell_;
     Cost caution_;
+    Step caution_from_, caution_steps_;
     Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_,
         collision_;
 };

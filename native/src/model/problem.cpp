@@ -47,6 +47,10 @@ private:
 
 void check_numbers(const planner_rules& rules, const planner_objective& weights) {
     require(rules.horizon >= 1 && rules.horizon <= PLANNER_MAX_STEPS, "the step limit is out of range");
+    require(rules.shortest_breakdown >= 0 && rules.shortest_breakdown <= rules.longest_breakdown &&
+                rules.longest_breakdown <= PLANNER_MAX_STEPS,
+            "the breakdowns' lengths are out of range");
+    require(rules.headway >= 0 && rules.headway <= PLANNER_MAX_STEPS, "the headway is out of range");
     for (double number : {rules.breakdown_rate, weights.cancellation_factor, weights.cancellation_buffer,
                           weights.unreached_minimum, weights.stop_missed, weights.stop_late,
                           weights.stop_early, weights.collision}) {
@@ -60,8 +64,8 @@ Problem::Problem(const planner_problem& given)
     : network(checked_array(given.nodes, given.node_count, PLANNER_MAX_NODES, "too many rail nodes")),
       rules(given.rules),
       weights(given.objective),
-      headway(weights.collision * rules.breakdown_rate > kTolerableCollisionRisk),
-      rings_allowed(rules.breakdown_rate == 0),
+      headway(
+          std::max<Step>(rules.headway, weights.collision * rules.breakdown_rate > kTolerableCollisionRisk)),
       horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon) {
     check_numbers(rules, weights);
     weights.every_halt_collides = weights.every_halt_collides && weights.collision > 0;
@@ -74,6 +78,8 @@ Problem::Problem(const planner_problem& given)
         require(train.speed_numerator >= 1 && train.speed_numerator <= train.speed_denominator &&
                     train.speed_denominator <= PLANNER_MAX_SPEED_DENOMINATOR,
                 "a train's speed is not a fraction between 1/1000 and 1");
+        require(train.rated_speed == 0 || (train.rated_speed >= 1e-4 && train.rated_speed <= 1),
+                "a train's rated speed is out of range");
         require(train.stops.count <= PLANNER_MAX_STOPS, "a train has more than 100 stops");
         require(train.stops.count == 0 || !weights.flow_time, "flow time knows no stops");
         trains.push_back({train.start,
@@ -81,7 +87,8 @@ Problem::Problem(const planner_problem& given)
                           checked_time(train.earliest_entry),
                           checked_time(train.latest_arrival),
                           index.of(checked_range(places, train.targets)),
-                          {}});
+                          {},
+                          train.rated_speed});
         for (const planner_stop& stop : checked_range(stops, train.stops)) {
             Stop& added = trains.back().stops.emplace_back(
                 Stop{{}, checked_time(stop.latest_arrival), checked_time(stop.earliest_departure)});

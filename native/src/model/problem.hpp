@@ -22,16 +22,18 @@ struct Problem {
         return weights.collision > 0 && (weights.every_halt_collides || !network.can_halt(node));
     }
 
+    /// False if no train can be charged more for being earlier.
+    [[nodiscard]] bool earlier_can_cost() const { return !weights.flow_time; }
+
     Network network;
     std::vector<Train> trains;
     /// The distinct sets of nodes that trains head for.
     std::vector<std::vector<Node>> destinations;
     planner_rules rules;
     planner_objective weights;
-    /// 1 where running into a train that breaks down would cost more than keeping a cell clear.
+    /// The rules', and at least 1 where running into a train that breaks down would cost more than keeping a
+    /// cell clear.
     Step headway;
-    /// A ring of trains turns only in a step in which none of them is broken. Amid breakdowns it would jam.
-    bool rings_allowed;
     /// The last step that is planned. Flow time looks past the episode's end: plans often improve.
     Step horizon;
 };

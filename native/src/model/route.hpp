@@ -35,9 +35,17 @@ struct Progress {
     int carry = 0;
     /// Its next move is under way or committed, so no new route may change it.
     bool pinned = false;
+    /// The only node that it can go on to, though it may choose when; or kNone.
+    Node branch = kNone;
     /// It has stood on its node, or will in the step under way.
     bool halted = false;
+    /// The simulator counted it as moving in the last step.
+    bool moving = false;
+    /// It is not moving, or will not be after the step under way. So it can wait without a new halt.
+    bool standing = false;
     bool arrived = false;
+    /// How often it has been charged the collision penalty.
+    int paid_halts = 0;
 
     /// The last waypoint that a new route must keep; kNone if it may still stay at home.
     [[nodiscard]] int anchor() const { return position + (pinned ? 1 : 0); }

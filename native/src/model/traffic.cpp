@@ -1,6 +1,6 @@
 #include "model/traffic.hpp"
 
-#include "model/distances.hpp"
+#include "model/corridors.hpp"
 
 namespace planner {
 namespace {
@@ -39,31 +39,44 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Tuning& t
     std::vector<std::vector<Node>> paths(origins.size());
     std::vector<int> flow(network.size());
     std::vector<std::uint8_t> tolls(network.size());
+    // The toll against the flow rises by rounds, so that the first trains do not fix the directions for all.
+    double strength = 1;
     const double per_train = 1.0 / problem.rules.horizon;
-    const auto update_tolls = [&] {
-        for (Node node = 0; node < network.size(); ++node) {
-            const Node opposite = network.opposite(node);
-            const int opposing = opposite == kNone ? 0 : flow[opposite];
-            const double cells =
-                steering.track + per_train * (steering.against * opposing + steering.along * flow[node]);
-            tolls[node] = static_cast<std::uint8_t>(std::min<double>(cells * kCellLength + 0.5, kMaxToll));
+    const auto update_toll = [&](Node node) {
+        const Node opposite = network.opposite(node);
+        const int opposing = opposite == kNone ? 0 : flow[opposite];
+        const double imbalance = opposing == 0 ? 0 : (opposing - flow[node]) / (opposing + flow[node] + 2.0);
+        const double against =
+            strength * steering.against * opposing * std::max(0.0, 1 + steering.minority * imbalance);
+        const double cells = steering.track + per_train * (against + steering.along * flow[node]);
+        tolls[node] = static_cast<std::uint8_t>(std::min<double>(cells * kCellLength + 0.5, kMaxToll));
+    };
+    const auto add_flow = [&](const std::vector<Node>& nodes, int change) {
+        for (Node node : nodes) flow[node] += change;
+        for (Node node : nodes) {
+            update_toll(node);
+            if (network.opposite(node) != kNone) update_toll(network.opposite(node));
         }
     };
-    for (int round = 0; round < tuning.first_plan.assignment_rounds; ++round) {
-        for (int destination = 0; destination < count(origins) && !budget.spent(); ++destination) {
+    const Corridors corridors(network);
+    std::vector<Length> lengths;
+    const int rounds = tuning.first_plan.assignment_rounds;
+    for (int round = 0; round <= rounds; ++round) {
+        strength = round < rounds ? (round + 1.0) / rounds : 1;
+        for (Node node = 0; node < network.size(); ++node) update_toll(node);
+        for (int destination = 0; round < rounds && destination < count(origins) && !budget.spent();
+             ++destination) {
             if (origins[destination].empty()) continue;
-            for (Node node : paths[destination]) --flow[node];
+            add_flow(paths[destination], -1);
             paths[destination].clear();
-            update_tolls();
-            const auto lengths = tolled_lengths(network, problem.destinations[destination], tolls);
+            corridors.tolled_lengths(problem.destinations[destination], tolls, lengths);
             for (Node origin : origins[destination]) {
                 append_cheapest_path(network, origin, lengths, tolls, paths[destination]);
             }
-            for (Node node : paths[destination]) ++flow[node];
-            budget.charge(network.size());
+            add_flow(paths[destination], 1);
+            budget.charge(network.size() / 4);
         }
     }
-    update_tolls();
     return tolls;
 }
 

@@ -53,6 +53,8 @@ struct Train {
     /// The target nodes, as an index into Problem::destinations.
     int destination;
     std::vector<Stop> stops;
+    /// See planner_train.
+    double rated_speed = 0;
 };
 
 }  // namespace planner

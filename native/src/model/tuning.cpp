@@ -3,48 +3,96 @@
 namespace planner {
 namespace {
 
-Tuning for_deadlines(const Problem& problem) {
+Tuning for_deadlines(const Problem& problem, double breakdown_rate) {
     Tuning tuning;
-    tuning.steering = {.haste = 0.02, .track = 0.5, .against = 50, .waiting = 0.5, .arrival_bonus = 20};
+    tuning.steering = {.haste = 0.02, .track = 0.5, .against = 80, .waiting = 0.5, .arrival_bonus = 20};
     tuning.first_plan.orderings = {PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK,
                                    PLANNER_ORDERING_SHORTEST_FIRST, PLANNER_ORDERING_STARTS_SHORTEST};
     // The evaluator ends a submission below 25% arrivals.
     tuning.first_plan.safe_arrival_share = 0.5;
+    tuning.lns.most_regret = 60;
+    tuning.lns.fatigue = 0.3;
     tuning.lns.first_temperature = 12;
-    if (problem.rules.breakdown_rate > 0) {
+    if (breakdown_rate > 0) {
         tuning.steering.caution = 0.5;
+        tuning.steering.caution_from = problem.horizon - tuning.steering.caution_steps;
         tuning.steering.end_margin = 10;
         tuning.steering.stop_margin = 40;
-        tuning.lns.most_rivals = 2;
-        tuning.lns.trains_per_rival = 150;
-        tuning.lns.later_temperature = 12;
+        tuning.lns.urgency = 200;
+        tuning.lns.later_temperature = 8;
     }
     return tuning;
 }
 
-Tuning for_flow_time(const Problem& problem) {
+/// A halt costs as much as a few hundred steps of lateness.
+Tuning for_dear_halts(const Problem& problem, double breakdown_rate) {
+    Tuning tuning = for_deadlines(problem, breakdown_rate);
+    tuning.steering.against = 50;
+    tuning.risk = {.halt = 0.9, .delay = 0.4, .slide = 40};
+    tuning.sipp.later_visits = 3;
+    tuning.lns.most_regret = 150;
+    tuning.lns.later_temperature = 0;
+    tuning.upkeep = {
+        .brings_forward = false, .drops_delayed = true, .joint_attempts = 4, .affected_first = 100};
+    if (breakdown_rate > 0) {
+        // Each step on the map is a chance to break down.
+        tuning.steering.haste = 0.12;
+        tuning.lns.urgency = 60;
+        tuning.lns.largest = 5;
+        tuning.lns.later_window = 30;
+        tuning.lns.first_temperature = 4;
+    }
+    return tuning;
+}
+
+Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
     const int trains = count(problem.trains);
-    // Trains in a queue break down too, so among many, a queue feeds itself. Dear track keeps them at home.
     const double size = std::min(1.0, trains / 400.0);
-    const double jam = size * std::min(1.0, problem.rules.breakdown_rate * 1500);
     Tuning tuning;
-    tuning.steering = {.track = 0.25 + 0.25 * size + 1.5 * jam,
-                       .against = 60,
-                       .along = 25 * jam,
-                       .waiting = 0.25 + 0.25 * size + 2.5 * jam};
+    tuning.steering = {.track = 0.25,
+                       .against = 200,
+                       .minority = 1,
+                       .fade = 0.9,
+                       .kept_tolls = 0.1 * size,
+                       .kept_waiting = 0.3 * size,
+                       .waiting = 0.25 + 0.25 * size};
     tuning.first_plan.orderings = {
         PLANNER_ORDERING_SHORTEST_FIRST,
         problem.rules.index_order ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST,
         PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};
-    tuning.first_plan.crowded = trains >= 250;
-    tuning.lns.first_temperature = 4;
+    tuning.lns.first_temperature = 8 + 22 * size;
+    tuning.lns.stages = trains <= 60 ? 3 : 1;
     // Among many trains such hopes are mostly idle, and a tight bound that ends searches early is worth more.
     tuning.lns.first_borrows = trains <= 30;
     tuning.lns.hope = trains <= 30 ? 100 : 25;
+    tuning.cbs.applies = true;
     tuning.upkeep.waits_at_home = true;
-    if (problem.rules.breakdown_rate > 0) {
-        tuning.steering.end_margin = 10;
-        tuning.lns.most_rivals = 5;
+    if (trains >= 250) {
+        tuning.first_plan.crowded = true;
+        tuning.hasty = tuning.careful = {.look_back = 60, .greed = 25};
+        tuning.lns.greed = 2;
+        tuning.lns.later_window = 40;
+        tuning.lns.departure_window = 400;
+    }
+    if (trains >= 800) {
+        tuning.hasty = {.look_back = 20, .greed = 80, .longest_detour = 20};
+        tuning.first_plan.careful_factor = 3;
+    }
+    if (breakdown_rate > 0) {
+        // Trains in a queue break down too, so among many, a queue feeds itself. Dear track keeps them at
+        // home.
+        const double jam = size * std::min(1.0, breakdown_rate * 1500);
+        const double severity = std::min(1.0, breakdown_rate * 250);
+        tuning.steering = {.track = 0.25 + 0.25 * size + jam,
+                           .against = 50 + size * (150 - 110 * severity),
+                           .along = (25 + 10 * severity) * jam,
+                           .minority = size,
+                           .fade = 0.8 * size,
+                           .waiting = 0.25 + 0.25 * size + 2.5 * jam,
+                           .end_margin = 10};
+        tuning.lns.first_temperature = 4;
+        tuning.lns.departure_window = 150;
+        tuning.lns.urgency = trains >= 50 ? 40 : 0;
         tuning.upkeep.shelving_interval = tuning.first_plan.crowded ? 150 : 0;
     }
     return tuning;
@@ -52,8 +100,12 @@ Tuning for_flow_time(const Problem& problem) {
 
 }  // namespace
 
-Tuning choose_tuning(const Problem& problem) {
-    return problem.weights.flow_time ? for_flow_time(problem) : for_deadlines(problem);
+Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
+    Tuning tuning = problem.weights.flow_time             ? for_flow_time(problem, breakdown_rate)
+                    : problem.weights.every_halt_collides ? for_dear_halts(problem, breakdown_rate)
+                                                          : for_deadlines(problem, breakdown_rate);
+    tuning.risk.allows_rings = breakdown_rate == 0;
+    return tuning;
 }
 
 }  // namespace planner

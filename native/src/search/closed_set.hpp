@@ -7,29 +7,40 @@
 
 namespace planner {
 
-/// The earliest time at which a search has expanded each state. Clearing it costs nothing.
+/// What a search has expanded of each state. Clearing it costs nothing.
 class ClosedSet {
 public:
+    struct Record {
+        /// The earliest step of entry.
+        Step earliest = kNever;
+        /// The latest step of entry that needed no further halt, and how often that has been raised.
+        Step latest = 0;
+        int later_visits = 0;
+        /// What the first label had paid, in whole points.
+        int paid = 0;
+    };
+
     void clear() {
         size_ = 0;
         if (++epoch_ == 0) *this = ClosedSet();
     }
 
-    /// Records the expansion, and returns false if the state was expanded no later than this before.
-    bool improve(std::uint64_t state, Step time) {
+    /// The state's record, which is a fresh one at first. Valid until the next call.
+    Record& operator[](std::uint64_t state) {
+        if (2 * size_ >= slots_.size()) grow();
         Slot& slot = find(state);
-        const bool known = slot.epoch == epoch_;
-        if (known && slot.time <= time) return false;
-        slot = {state, time, epoch_};
-        if (!known && 2 * ++size_ > slots_.size()) grow();
-        return true;
+        if (slot.epoch != epoch_) {
+            slot = {state, epoch_, {}};
+            ++size_;
+        }
+        return slot.record;
     }
 
 private:
     struct Slot {
         std::uint64_t state = 0;
-        Step time = 0;
         std::uint32_t epoch = 0;
+        Record record;
     };
 
     Slot& find(std::uint64_t state) {

@@ -16,6 +16,8 @@ enum class Neighbourhood {
     kIntersection,
     /// Those that leave its start cell at about the same time.
     kStart,
+    /// The train alone, on the same track at another time.
+    kSlide,
 };
 
 /// Grows a neighbourhood around one train, the seed.

@@ -4,6 +4,13 @@
 
 namespace planner {
 
+namespace {
+
+/// What copying the timetable takes, in a Budget's units of work.
+constexpr int kCopyWorkPerTrain = 10;
+
+}  // namespace
+
 ParallelLns::ParallelLns(int threads, std::uint64_t seed) {
     Random seeds(seed);
     for (int index = 0; index < threads; ++index) workers_.push_back(std::make_unique<Worker>(seeds.next()));
@@ -21,8 +28,9 @@ void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double 
         // Alone, short rounds cost nothing, and let the temperature fall smoothly.
         const double length = workers == 1 ? std::clamp(seconds / 8, 1e-4, round) : round;
         run_round(timetable, budget, workers, length, temperature * cooling);
-        if (worker(0).converged()) return;
+        if (worker(0).converged()) break;
     }
+    worker(0).mover().return_to_best(timetable);
 }
 
 void ParallelLns::run_round(Timetable& timetable, Budget& budget, int threads, double seconds,
@@ -34,11 +42,16 @@ void ParallelLns::run_round(Timetable& timetable, Budget& budget, int threads, d
         if (index == 0) return self.lns.run(timetable, self.budget, temperature);
         self.log.clear();
         self.lns.wake();
-        self.lns.run(*self.copy, self.budget, 0, &self.log);
+        self.lns.run(*self.copy, self.budget, temperature, &self.log);
+        self.lns.mover().forget();
     });
     budget.charge(workers_[0]->budget.work());
     for (int index = 1; index < threads; ++index) {
-        for (const Move& move : workers_[index]->log) worker(0).adopt(timetable, move);
+        budget.charge(kCopyWorkPerTrain * timetable.train_count());
+        for (const Move& move : workers_[index]->log) {
+            worker(0).adopt(timetable, move);
+            for (const Path& path : move.paths) budget.charge(count(path));
+        }
     }
 }
 

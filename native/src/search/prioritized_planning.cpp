@@ -2,12 +2,13 @@
 
 #include <mutex>
 
+#include "search/cbs.hpp"
 #include "search/parallel.hpp"
 
 namespace planner {
 
-void PrioritizedPlanning::reset(const std::vector<TrainId>& by_priority, bool hasty) {
-    hasty_ = hasty;
+void PrioritizedPlanning::reset(const std::vector<TrainId>& by_priority, const Haste& haste) {
+    haste_ = haste;
     waiting_.assign(by_priority.begin(), by_priority.end());
     departures_.clear();
 }
@@ -21,9 +22,10 @@ TrainId PrioritizedPlanning::next(const Timetable& timetable) {
     return kNone;
 }
 
-SearchLimits PrioritizedPlanning::limits(const FirstPlanTuning& tuning, const Train& train) {
-    if (!hasty_) return {};
-    return {.depart_from = departures_[train.start] - tuning.look_back, .greed = tuning.greed};
+SearchLimits PrioritizedPlanning::limits(const Train& train) {
+    return {.depart_from = haste_.look_back > 0 ? departures_[train.start] - haste_.look_back : 0,
+            .greed = haste_.greed,
+            .longest_detour = haste_.longest_detour};
 }
 
 void PrioritizedPlanning::note_departure(const Train& train, const Path& path) {
@@ -37,13 +39,31 @@ int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
         if (id == kNone) break;
         const Train& train = timetable.problem().trains[id];
         Budget uninterrupted;
-        if (sipp.search(timetable, id, limits(timetable.tuning().first_plan, train), uninterrupted, path_)) {
+        if (sipp.search(timetable, id, limits(train), uninterrupted, path_)) {
+            slide_.improve(timetable, id, path_, uninterrupted);
             timetable.place(id, path_);
             note_departure(train, path_);
         }
         budget.charge(uninterrupted.work());
     }
     return planned;
+}
+
+void PrioritizedPlanning::run_in_groups(Timetable& timetable, Sipp& sipp, int group_size, double cbs_seconds,
+                                        Budget& budget) {
+    const double share = cbs_seconds * std::min(1.0, group_size / std::max<double>(waiting(), 1));
+    do {
+        const std::vector<TrainId> group(waiting_.begin(),
+                                         waiting_.begin() + std::min(group_size, waiting()));
+        waiting_.erase(waiting_.begin(), waiting_.begin() + count(group));
+        PrioritizedPlanning one_by_one;
+        one_by_one.reset(group);
+        Budget uninterrupted;
+        one_by_one.run(timetable, sipp, uninterrupted);
+        Budget for_cbs = budget.slice(share);
+        if (!for_cbs.spent()) improve_by_cbs(timetable, group, for_cbs);
+        budget.charge(uninterrupted.work() + for_cbs.work());
+    } while (waiting() > 0 && !budget.spent());
 }
 
 void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& budget, int threads) {
@@ -63,7 +83,7 @@ void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& 
         for (TrainId id = kNone; id != kNone || (!budget.spent() && (id = next(own)) != kNone);) {
             const Train& train = own.problem().trains[id];
             catch_up(own, seen[thread]);
-            const SearchLimits within = limits(tuning, train);
+            const SearchLimits within = limits(train);
             lock.unlock();
             Budget uninterrupted;
             const bool found = sipp.search(own, id, within, uninterrupted, path);

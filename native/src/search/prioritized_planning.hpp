@@ -4,6 +4,7 @@
 #include <map>
 
 #include "search/sipp.hpp"
+#include "search/slide.hpp"
 
 namespace planner {
 
@@ -12,15 +13,22 @@ namespace planner {
 /// It can be interrupted and taken up later, also during the episode: that is lazy planning.
 class PrioritizedPlanning {
 public:
-    /// The trains must be at home, without a route. A `hasty` plan takes a third of the time among
-    /// many trains and is a little worse: searches are greedy, and skip the departures that the last
-    /// train from the same start could not use.
-    void reset(const std::vector<TrainId>& by_priority, bool hasty = false);
+    /// The trains must be at home, without a route.
+    void reset(const std::vector<TrainId>& by_priority, const Haste& haste = {});
+    /// Puts trains that have lost their routes before all that wait.
+    void put_first(std::span<const TrainId> trains) {
+        waiting_.insert(waiting_.begin(), trains.begin(), trains.end());
+    }
     [[nodiscard]] int waiting() const { return count(waiting_); }
 
     /// Plans trains until none waits or the budget is spent; at least one, so that a fast simulator
     /// cannot starve it. Returns how many.
     int run(Timetable& timetable, Sipp& sipp, Budget& budget);
+
+    /// Grouped prioritized planning (Li et al., ICAPS 2021, section 3.1): each group in turn takes its best
+    /// paths around the earlier ones, by CBS. A group for which its share of `cbs_seconds` is too short is
+    /// planned one by one.
+    void run_in_groups(Timetable& timetable, Sipp& sipp, int group_size, double cbs_seconds, Budget& budget);
 
     /// Plans several trains at once, each thread on its own copy. A path that meets one placed in the
     /// meantime is searched again, so timing decides priorities: not for a deterministic budget.
@@ -29,14 +37,15 @@ public:
 private:
     /// The next train that still needs a route, or kNone.
     TrainId next(const Timetable& timetable);
-    [[nodiscard]] SearchLimits limits(const FirstPlanTuning& tuning, const Train& train);
+    [[nodiscard]] SearchLimits limits(const Train& train);
     void note_departure(const Train& train, const Path& path);
 
-    bool hasty_ = false;
+    Haste haste_;
     std::deque<TrainId> waiting_;
     /// By start node, when the last train planned from there leaves.
     std::map<Node, Step> departures_;
     Path path_;
+    Slide slide_;
 };
 
 }  // namespace planner

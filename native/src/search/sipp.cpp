@@ -11,6 +11,8 @@ constexpr int kIndexBits = 23;
 constexpr int kIndexMask = (1 << kIndexBits) - 1;
 constexpr int kMaxLabels = kIndexMask / 2;
 constexpr Cost kMaxEstimate = Cost{1} << 40;
+constexpr std::uint64_t kNoKey = UINT64_MAX;
+constexpr std::uint16_t kNobody = UINT16_MAX;
 
 int anchor_carry(const Timetable& timetable, TrainId train) {
     const Progress& progress = timetable.progress[train];
@@ -53,8 +55,19 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     objective_ = &timetable.model->objective(train);
     cost_to_go_ = &timetable.model->cost_to_go(train);
     train_ = &problem_->trains[train];
+    network_ = &problem_->network;
+    occupancy_ = timetable.occupancy.data();
+    tolls_ = timetable.model->distances.tolls();
     id_ = train;
+    const bool plain = train_->speed.denominator == 1 && train_->stops.empty() &&
+                       problem_->weights.collision == 0 && timetable.model->risk.reach() == 0 &&
+                       !problem_->rules.index_order;
     greed_ = limits.greed;
+    longest_detour_ = limits.longest_detour * kCellLength;
+    const Progress& progress = timetable.progress[train];
+    branch_ = progress.pinned ? kNone : progress.branch;
+    later_visits_ =
+        progress.anchor() != kNone && !progress.standing ? timetable.tuning().sipp.later_visits : 0;
     // Rings are rare and slow to detect, so look for them label by label only after finding one.
     for (bool checks_rings : {false, true}) {
         checks_rings_ = checks_rings;
@@ -64,7 +77,7 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
         heap_.clear();
         closed_.clear();
         add_roots(limits);
-        run(budget);
+        plain ? run<true>(budget) : run<false>(budget);
         budget.charge(label_count_ + 10);
         if (goal_ == kNone || budget.stopped()) return false;
         extract(path);
@@ -94,6 +107,7 @@ void Sipp::add_roots(const SearchLimits& limits) {
     Label root{};
     root.parent = kNone;
     root.stop = kNone;
+    root.behind = kNobody;
     root.ready = timetable_->anchor_ready(id_);
     root.carry = static_cast<std::int16_t>(anchor_carry(*timetable_, id_));
     if (route.empty()) {
@@ -119,12 +133,13 @@ void Sipp::add_roots(const SearchLimits& limits) {
         if (root.node != kNone) {
             push(index, root.paid);
             if (limits.may_stay && stage == cost_to_go_->last_stage()) consider_parking(index);
-        } else if (const int entered = enter_gap(index, train_->start, kNone); entered != kNone) {
+        } else if (const int entered = enter_gap<false>(index, train_->start, kNone); entered != kNone) {
             push(entered, estimate_);
         }
     }
 }
 
+template <bool kPlain>
 void Sipp::run(const Budget& budget) {
     while (!heap_.empty() && label_count_ < kMaxLabels && !budget.stopped()) {
         std::ranges::pop_heap(heap_, std::greater{});
@@ -132,49 +147,87 @@ void Sipp::run(const Budget& budget) {
         heap_.pop_back();
         if (static_cast<Cost>(top >> kIndexBits) >= bound_) return;
         int index = kIndexMask - static_cast<int>(top & kIndexMask);
-        while (index != kNone && label_count_ < kMaxLabels) index = expand(index);
+        while (index != kNone && label_count_ < kMaxLabels) index = expand<kPlain>(index);
     }
 }
 
-int Sipp::expand(int index) {
+template <bool kPlain>
+inline int Sipp::expand(int index) {
     if (label_count_ + kLabelsPerExpansion > count(labels_)) labels_.resize(2 * labels_.size());
-    const Network& network = problem_->network;
-    const Node node = labels_[index].node;
-    if (const Label& label = labels_[index]; label.stop == kNone) {
+    const Label& label = labels_[index];
+    const Node node = label.node;
+    if (kPlain || label.stop == kNone) {
         if (label.parent != kNone) {
-            open_next_gap(index);
-            const std::uint64_t state =
-                std::uint64_t(node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage);
-            if (network.is_merge(node) && !closed_.improve(state, label.enter)) return kNone;
+            open_next_gap<kPlain>(index);
+            if (network_->is_merge(node) && is_dominated(label)) return kNone;
         }
-        if (label.stage < cost_to_go_->last_stage()) serve_stop(index);
+        if (!kPlain && label.stage < cost_to_go_->last_stage()) serve_stop(index);
     }
-    if (const Label& label = labels_[index];
-        label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
+    if (label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
         objective_->may_park(label.enter, objective_->to_target(node).cells)) {
         consider_parking(index);
     }
-    const auto successors = network.successors(node);
-    int next = kNone;
+    const auto successors = network_->successors(node);
+    std::uint64_t best = kNoKey;
     for (Node successor : successors) {
-        const int child = enter_gap(index, successor, kNone);
+        if (label.parent == kNone && branch_ != kNone && successor != branch_) continue;
+        if (longest_detour_ > 0 && successors.size() > 1 && is_long_detour(label, successor)) continue;
+        const int child = enter_gap<kPlain>(index, successor, kNone);
         if (child == kNone) continue;
-        const bool in_corridor = successors.size() == 1 && !network.is_merge(successor) &&
-                                 labels_[child].enter == labels_[index].ready;
-        if (in_corridor) {
-            next = child;
-        } else {
-            push(child, estimate_);
-        }
+        if (successors.size() == 1 && !network_->is_merge(successor) && labels_[child].enter == label.ready)
+            return child;
+        const std::uint64_t child_key = key(child, estimate_);
+        push(std::max(best, child_key));
+        best = std::min(best, child_key);
     }
-    return next;
+    if (static_cast<Cost>(best >> kIndexBits) >= bound_) return kNone;
+    if (heap_.empty() || best < heap_.front()) return kIndexMask - static_cast<int>(best & kIndexMask);
+    push(best);
+    return kNone;
 }
 
-void Sipp::open_next_gap(int index) {
+inline bool Sipp::is_long_detour(const Label& label, Node next) const {
+    const auto length = [&](Node node) {
+        const Distance& way = objective_->to_target(node);
+        return way.cells * kCellLength + way.surcharge;
+    };
+    return label.stage == cost_to_go_->last_stage() &&
+           kCellLength + tolls_[next] + length(next) - length(label.node) > longest_detour_;
+}
+
+bool Sipp::is_dominated(const Label& label) {
+    ClosedSet::Record& record =
+        closed_[std::uint64_t(label.node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage)];
+    const Step latest = label.enter + std::min(label.slack, label.leave_by - label.ready);
+    if (record.earliest == kNever) {
+        record = {label.enter, latest, 0, static_cast<int>(label.paid / kPoint)};
+        return false;
+    }
+    if (label.enter < record.earliest) {
+        record.earliest = label.enter;
+        return false;
+    }
+    // An earlier label can become this one by waiting here, but would pay for the halt.
+    if (record.later_visits >= later_visits_ || latest < record.latest + timetable_->tuning().sipp.later_by ||
+        label.paid >= record.paid * kPoint + objective_->halt_cost(label.node) / 2) {
+        return true;
+    }
+    record.latest = latest;
+    ++record.later_visits;
+    return false;
+}
+
+template <bool kPlain>
+inline void Sipp::open_next_gap(int index) {
     const Label& label = labels_[index];
-    // The next gap opens after this one has closed, and the parent cannot wait for ever.
-    if (label.leave_by >= labels_[label.parent].leave_by) return;
-    if (const int sibling = enter_gap(label.parent, label.node, label.gap + 1); sibling != kNone) {
+    const Label& parent = labels_[label.parent];
+    // The next gap opens after this one has closed, and the parent cannot wait for ever: not for a train that
+    // is coming straight at it.
+    if (label.leave_by >= parent.leave_by) return;
+    if (label.behind == parent.behind &&
+        occupancy_[network_->resource(label.node)][label.gap].leave >= parent.leave_by)
+        return;
+    if (const int sibling = enter_gap<kPlain>(label.parent, label.node, label.gap + 1); sibling != kNone) {
         push(sibling, estimate_);
     }
 }
@@ -186,16 +239,17 @@ Step Sipp::leave_by(const Occupancy& visits, int gap) const {
 bool Sipp::stands_anyway(const Label& label) const {
     if (label.node == kNone || label.stop != kNone) return true;
     const Progress& progress = timetable_->progress[id_];
-    return label.parent == kNone && !progress.pinned &&
-           (progress.halted || progress.broken_until > timetable_->now);
+    return label.parent == kNone && !progress.pinned && progress.standing;
 }
 
-int Sipp::enter_gap(int parent_index, Node node, int gap) {
+template <bool kPlain>
+[[gnu::always_inline]] inline int Sipp::enter_gap(int parent_index, Node node, int gap) {
     const Label& parent = labels_[parent_index];
     const bool arrives = objective_->is_target(node);
-    if (arrives && parent.stage < cost_to_go_->last_stage()) return kNone;
-    const Occupancy& visits = timetable_->at(node);
-    const Step dwell = train_->speed.dwell(parent.carry);
+    if (!kPlain && arrives && parent.stage < cost_to_go_->last_stage()) return kNone;
+    const Resource resource = network_->resource(node);
+    const Occupancy& visits = occupancy_[resource];
+    const Step dwell = kPlain ? 1 : train_->speed.dwell(parent.carry);
     const Step stay = arrives ? 1 : dwell;
     const Step latest = std::min(parent.leave_by, problem_->horizon);
     Step enter = 0;
@@ -206,16 +260,18 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
         enter = parent.ready;
         if (gap > 0) {
             const Visit& before = visits[gap - 1];
-            enter = std::max(enter, before.leave + problem_->clearance(before.train, id_));
+            enter = std::max(enter, before.leave + (kPlain ? 0 : problem_->clearance(before.train, id_)));
+            if (enter > latest) return kNone;
             in_convoy = enter == parent.leave_by && before.leave == enter && enter < kNever;
             if (in_convoy) {
                 const Visit& behind = timetable_->at(parent.node)[parent.gap];
                 if (behind.train == before.train && behind.enter == enter) return kNone;
                 if (checks_rings_ && timetable_->closes_ring(parent.node, before.train, enter)) return kNone;
             }
+        } else if (enter > latest) {
+            return kNone;
         }
-        if (enter > latest) return kNone;
-        limit = leave_by(visits, gap);
+        limit = !kPlain ? leave_by(visits, gap) : gap == visits.size() ? kNever : visits[gap].enter;
         if (enter + stay <= limit && (gap == visits.size() || !visits[gap].pinned)) break;
     }
 
@@ -224,9 +280,9 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
     Step slack = std::min(parent.slack - absorbed, parent.leave_by - enter);
     bool slack_from_parent = false;
     Cost paid = parent.paid;
-    if (parent.node != kNone) {
-        paid += objective_->toll_cost(timetable_->model->distances.toll(node)) +
-                objective_->waiting_cost(wait - absorbed);
+    if (parent.node != kNone)
+        paid += objective_->toll_cost(tolls_[node]) + objective_->waiting_cost(wait - absorbed);
+    if (!kPlain && parent.node != kNone) {
         if (parent.stop != kNone) paid += objective_->early_stop_cost(train_->stops[parent.stop], enter);
         if (problem_->weights.collision > 0) {
             const bool standing = stands_anyway(parent);
@@ -236,13 +292,24 @@ int Sipp::enter_gap(int parent_index, Node node, int gap) {
             if (slack_from_parent) slack = parent.leave_by - enter;
         }
     }
-    estimate_ = paid + cost_to_go_->from(parent.stage, node, enter, parent.carry);
+    estimate_ = paid + (kPlain ? cost_to_go_->at_full_speed(node, enter)
+                               : cost_to_go_->from(parent.stage, node, enter, parent.carry));
+    if (!kPlain && estimate_ < bound_ && timetable_->model->risk.reach() > 0) {
+        const Visit visit{enter, enter + stay, static_cast<std::uint16_t>(id_)};
+        const auto exposure = static_cast<Cost>(timetable_->exposure(visit, resource, gap, gap));
+        paid += exposure;
+        estimate_ += exposure;
+    }
     if (estimate_ >= bound_) return kNone;
     const int index =
         add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed,
-             static_cast<std::int16_t>(dwell), static_cast<std::int16_t>(train_->speed.carry(parent.carry)),
-             parent.stage, kNone, slack_from_parent, in_convoy});
-    if (!arrives) return index;
+             static_cast<std::int16_t>(dwell),
+             static_cast<std::int16_t>(kPlain ? 0 : train_->speed.carry(parent.carry)), parent.stage, kNone,
+             gap == visits.size() ? kNobody : visits[gap].train, slack_from_parent, in_convoy});
+    if (!arrives) {
+        for (Node next : network_->successors(node)) occupancy_[network_->resource(next)].prefetch(gap);
+        return index;
+    }
     bound_ = estimate_;
     goal_ = index;
     return kNone;
@@ -257,8 +324,8 @@ void Sipp::serve_stop(int index) {
     const bool has_halted = serving.parent == kNone && !progress.pinned && progress.halted;
     if (!has_halted && serving.ready > problem_->horizon) return;
     const Step ready = serving.ready + (has_halted ? 0 : 1);
-    const Cost paid =
-        serving.paid + objective_->late_stop_cost(stop, serving.enter) + objective_->halt_cost(serving.node);
+    const Cost halt = has_halted || stands_anyway(serving) ? 0 : objective_->halt_cost(serving.node);
+    const Cost paid = serving.paid + objective_->late_stop_cost(stop, serving.enter) + halt;
     serving.stop = static_cast<std::int8_t>(served);
     const Waypoint waypoint{.node = serving.node, .enter = serving.enter, .stop = serving.stop};
     const Step slack = std::min(serving.slack, objective_->latest_entry(waypoint, false) - serving.enter);
@@ -315,15 +382,22 @@ inline int Sipp::add(const Label& label) {
     return label_count_++;
 }
 
-void Sipp::push(int index, Cost estimate) {
-    if (estimate >= bound_) return;
+inline std::uint64_t Sipp::key(int index, Cost estimate) const {
+    if (estimate >= bound_) return kNoKey;
     if (const Distance& rest = objective_->to_target(labels_[index].node); greed_ > 0 && rest.reachable()) {
-        estimate = std::min(
-            estimate + objective_->toll_cost(rest.cells * kCellLength + rest.surcharge) * greed_ / 100,
-            kMaxEstimate - 1);
+        estimate = std::min(estimate + objective_->way_cost(rest) * greed_ / 100, kMaxEstimate - 1);
     }
-    heap_.push_back(static_cast<std::uint64_t>(estimate) << kIndexBits |
-                    static_cast<std::uint64_t>(kIndexMask - index));
+    return static_cast<std::uint64_t>(estimate) << kIndexBits |
+           static_cast<std::uint64_t>(kIndexMask - index);
+}
+
+inline void Sipp::push(int index, Cost estimate) {
+    push(key(index, estimate));
+}
+
+inline void Sipp::push(std::uint64_t key) {
+    if (key == kNoKey) return;
+    heap_.push_back(key);
     std::ranges::push_heap(heap_, std::greater{});
 }
 
@@ -352,12 +426,7 @@ void Sipp::extract(Path& path) {
                     std::min(latest, path[index + 1].enter - label.dwell - (label.stop != kNone ? 1 : 0));
             waypoint.enter = std::max(waypoint.enter, latest);
         }
-        if (last) continue;
-        // Retiming must not bring a train forward to where it would have to halt at a cost.
-        const Step leave = path[index + 1].enter;
-        if (label.stop != kNone)
-            waypoint.release = std::min(leave, train_->stops[label.stop].earliest_departure);
-        if (problem_->halt_collides(path[index + 1].node)) waypoint.release = leave;
+        if (!last) waypoint.release = release_time(*problem_, *train_, waypoint, path[index + 1]);
     }
     if (!route.empty()) path[0].halted = route.back().halted;
 }

@@ -44,6 +44,9 @@ public:
         return static_cast<int>(first - visits_.data()) + (first->enter <= time ? 1 : 0);
     }
 
+    /// Among many trains, the search spends most of its time waiting for visits to come from memory.
+    void prefetch(int guess) const { __builtin_prefetch(visits_.data() + std::min(guess, size())); }
+
     /// The index of a train's first visit, which must exist. Works while times are out of date.
     [[nodiscard]] int first_visit_of(TrainId train) const {
         int index = 0;

@@ -14,10 +14,14 @@ int Retiming::run(Timetable& timetable) {
         if (cursor.blocked) throw std::logic_error("the timetable's orders of visits form a deadlock");
     }
     if (timetable.tuning().upkeep.waits_at_home) postpone_departures();
+    remove_dropped();
     delayed_.clear();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Route& route = timetable.routes[train];
-        if (!route.empty() && route.back().enter > cursors_[train].old_arrival) delayed_.push_back(train);
+        const Cursor& cursor = cursors_[train];
+        // Where no train is brought forward, each delay is a new or longer halt, even if the arrival holds.
+        const bool held = !brings_forward_ && cursor.first_delay != kNever;
+        if (!route.empty() && (held || route.back().enter > cursor.old_arrival)) delayed_.push_back(train);
     }
     std::ranges::stable_sort(delayed_, {}, [&](TrainId train) { return cursors_[train].first_delay; });
     cut_at_horizon();
@@ -27,7 +31,9 @@ int Retiming::run(Timetable& timetable) {
 
 void Retiming::start() {
     const Timetable& timetable = *timetable_;
-    heads_.assign(timetable.occupancy.size(), 0);
+    brings_forward_ = timetable.tuning().upkeep.brings_forward;
+    drops_delayed_ = timetable.tuning().upkeep.drops_delayed;
+    heads_.assign(timetable.occupancy.size(), {});
     cursors_.clear();
     entries_.clear();
     runnable_.clear();
@@ -42,7 +48,7 @@ void Retiming::start() {
         }
         const int visit = progress.position == kNone ? kNone : 0;
         cursors_.push_back(
-            {progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false});
+            {progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false, false});
         if (!progress.arrived) runnable_.push_back(train);
     }
 }
@@ -59,18 +65,16 @@ void Retiming::advance(TrainId train) {
     while (cursor.position < last) {
         const Resource resource = next_resource(train);
         const Occupancy& visits = timetable.occupancy[resource];
-        const int head = heads_[resource];
-        if (visits[head].train != train) {
+        const Head& head = heads_[resource];
+        if (visits[head.visit].train != train) {
             cursor.blocked = true;
             if (rotate_ring(train)) continue;
             return;
         }
         Step time = cursor.ready;
-        if (head > 0) {
-            const Visit& before = visits[head - 1];
-            time = std::max(time, before.leave + timetable.problem().clearance(before.train, train));
-        }
-        enter(train, time, head, false);
+        if (head.left != kNone)
+            time = std::max(time, head.free + timetable.problem().clearance(head.left, train));
+        enter(train, time, head.visit, false);
     }
 }
 
@@ -80,12 +84,16 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
     Cursor& cursor = cursors_[train];
     Route& route = timetable.routes[train];
     Waypoint& waypoint = route[++cursor.position];
-    if (time > waypoint.enter) cursor.first_delay = std::min(cursor.first_delay, waypoint.enter);
+    if (time > waypoint.enter) {
+        cursor.first_delay = std::min(cursor.first_delay, waypoint.enter);
+        cursor.dropped = drops_delayed_ && timetable.progress[train].anchor() == kNone;
+    }
+    if (cursor.dropped || (!brings_forward_ && time < waypoint.enter)) time = waypoint.enter;
     waypoint.enter = time;
     Visit& entered = timetable.at(waypoint.node)[visit];
     entered.enter = time;
     if (cursor.visit != kNone) vacate(network.resource(route[cursor.position - 1].node), cursor.visit, time);
-    if (timetable.progress[train].anchor() == kNone && !in_ring) {
+    if (timetable.progress[train].anchor() == kNone && !in_ring && !cursor.dropped) {
         entries_.push_back({train, cursor.position, visit, cursor.visit});
     }
     ++timed_;
@@ -98,7 +106,11 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
 void Retiming::vacate(Resource resource, int visit, Step time) {
     Occupancy& visits = timetable_->occupancy[resource];
     visits[visit].leave = time;
-    heads_[resource] = std::max(heads_[resource], visit + 1);
+    Head& head = heads_[resource];
+    if (visit >= head.visit) {
+        head.visit = visit + 1;
+        if (!cursors_[visits[visit].train].dropped) head = {visit + 1, visits[visit].train, time};
+    }
     if (visit + 1 == visits.size()) return;
     const TrainId next = visits[visit + 1].train;
     if (cursors_[next].blocked && next_resource(next) == resource) {
@@ -115,7 +127,7 @@ bool Retiming::rotate_ring(TrainId train) {
     do {
         const Resource resource = next_resource(member);
         const Occupancy& visits = timetable.occupancy[resource];
-        const int head = heads_[resource];
+        const int head = heads_[resource].visit;
         if (visits[head + 1].train != member) return false;
         const TrainId ahead = visits[head].train;
         const Cursor& cursor = cursors_[ahead];
@@ -126,6 +138,10 @@ bool Retiming::rotate_ring(TrainId train) {
         ring_.push_back(member);
         ring_.push_back(head + 1);
         time = std::max(time, cursors_[member].ready);
+        if (!brings_forward_)
+            time = std::max(time, timetable.routes[member][cursors_[member].position + 1].enter);
+        // A dropped member does not keep the others from those that went before it.
+        if (heads_[resource].left != kNone) time = std::max(time, heads_[resource].free);
         member = ahead;
     } while (member != train);
     for (int index = 0; index < count(ring_); index += 2) cursors_[ring_[index]].blocked = false;
@@ -142,19 +158,36 @@ void Retiming::postpone_departures() {
     for (auto entry = entries_.rbegin(); entry != entries_.rend(); ++entry) {
         Route& route = timetable.routes[entry->train];
         Waypoint& waypoint = route[entry->waypoint];
-        if (entry->waypoint + 1 == count(route)) continue;
+        if (entry->waypoint + 1 == count(route) || cursors_[entry->train].dropped) continue;
         Step time = route[entry->waypoint + 1].enter - waypoint.dwell;
         if (time <= waypoint.enter) continue;
         if (entry->previous_visit != kNone) {
             Occupancy& left = timetable.at(route[entry->waypoint - 1].node);
-            if (entry->previous_visit + 1 < left.size()) {
-                const Visit& behind = left[entry->previous_visit + 1];
+            int next = entry->previous_visit + 1;
+            while (next < left.size() && cursors_[left[next].train].dropped) ++next;
+            if (next < left.size()) {
+                const Visit& behind = left[next];
                 time = std::min(time, behind.enter - problem.clearance(entry->train, behind.train));
             }
             left[entry->previous_visit].leave = time;
         }
         waypoint.enter = time;
         timetable.at(waypoint.node)[entry->visit].enter = time;
+    }
+}
+
+void Retiming::remove_dropped() {
+    Timetable& timetable = *timetable_;
+    dropped_.clear();
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        if (cursors_[train].dropped) dropped_.push_back(train);
+    }
+    std::ranges::stable_sort(dropped_, {},
+                             [&](TrainId train) { return timetable.routes[train].front().enter; });
+    for (TrainId train : dropped_) {
+        for (const Waypoint& waypoint : timetable.routes[train])
+            timetable.at(waypoint.node).erase_train(train);
+        timetable.routes[train].clear();
     }
 }
 

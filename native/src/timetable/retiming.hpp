@@ -8,8 +8,10 @@ namespace planner {
 
 /// Gives a timetable collision-free times again, keeping every route and every order of visits.
 ///
-/// A forward pass moves each entry to its earliest possible step. Under flow time, a backward pass then lets
-/// the trains that are still at home wait there, not on the map, as far as that delays nobody's arrival.
+/// A forward pass moves each entry to its earliest possible step, or where halts cost, delays only those that
+/// it must. It may drop the trains at home that it would delay, so that they pass no delay on. A backward
+/// pass may then let the trains at home wait there, not on the map, as far as that delays nobody's arrival.
+/// UpkeepTuning says which of these it does.
 class Retiming {
 public:
     /// Returns the number of entries that it timed.
@@ -17,6 +19,8 @@ public:
 
     /// The trains that now arrive later, by the step in which each is first held up.
     [[nodiscard]] const std::vector<TrainId>& delayed() const { return delayed_; }
+    /// The trains at home that have lost their routes, by their departures. The caller plans them afresh.
+    [[nodiscard]] const std::vector<TrainId>& dropped() const { return dropped_; }
 
 private:
     /// A train's entry into a waypoint, which is the `visit`-th of its resource.
@@ -35,6 +39,16 @@ private:
         Step old_arrival;
         Step first_delay;
         bool blocked;
+        /// It only takes its turns, so that the pass goes on, and holds nobody up.
+        bool dropped;
+    };
+    /// How far the forward pass has come on a resource.
+    struct Head {
+        /// The first visit that has not ended yet.
+        int visit = 0;
+        /// The last train to have left, dropped ones aside, and when.
+        TrainId left = kNone;
+        Step free = 0;
     };
 
     void start();
@@ -45,16 +59,18 @@ private:
     /// Trains that each wait for the next one's cell, in a circle, all move in the same step.
     bool rotate_ring(TrainId train);
     [[nodiscard]] Resource next_resource(TrainId train) const;
+    void remove_dropped();
     void cut_at_horizon();
     void postpone_departures();
 
     Timetable* timetable_ = nullptr;
     std::vector<Cursor> cursors_;
-    /// Per resource, the first visit that has not ended yet.
-    std::vector<int> heads_;
-    std::vector<TrainId> runnable_, ring_, delayed_;
+    std::vector<Head> heads_;
+    std::vector<TrainId> runnable_, ring_, delayed_, dropped_;
     std::vector<Entry> entries_;
     int timed_ = 0;
+    bool brings_forward_ = true;
+    bool drops_delayed_ = false;
 };
 
 }  // namespace planner

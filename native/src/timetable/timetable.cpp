@@ -12,9 +12,28 @@ Timetable::Timetable(const Model& shared)
     }
 }
 
+Cost Timetable::exposure(TrainId train) const {
+    if (model->risk.reach() == 0) return 0;
+    const Route& route = routes[train];
+    float sum = 0;
+    int gap = 0;
+    for (int index = progress[train].anchor() + 1; index < count(route); ++index) {
+        const Resource resource = problem().network.resource(route[index].node);
+        gap = occupancy[resource].gap_at(route[index].enter, gap);
+        sum += exposure(occupancy[resource][gap - 1], resource, gap - 1, gap);
+    }
+    return static_cast<Cost>(sum);
+}
+
 Cost Timetable::total_cost() const {
     Cost sum = 0;
-    for (TrainId train = 0; train < train_count(); ++train) sum += cost(train);
+    for (TrainId train = 0; train < train_count(); ++train) sum += own_cost(train) + exposure(train) / 2;
+    return sum;
+}
+
+Cost Timetable::total_charge() const {
+    Cost sum = 0;
+    for (TrainId train = 0; train < train_count(); ++train) sum += charge(train);
     return sum;
 }
 
@@ -38,8 +57,8 @@ Step Timetable::anchor_ready(TrainId train) const {
     return anchor.enter + anchor.dwell;
 }
 
-Path Timetable::path(TrainId train) const {
-    return {routes[train].begin() + std::max(progress[train].anchor(), 0), routes[train].end()};
+void Timetable::copy_path(TrainId train, Path& path) const {
+    path.assign(routes[train].begin() + std::max(progress[train].anchor(), 0), routes[train].end());
 }
 
 Step Timetable::leave_time(TrainId train, const Path& path, int index) const {
@@ -48,7 +67,7 @@ Step Timetable::leave_time(TrainId train, const Path& path, int index) const {
 }
 
 bool Timetable::closes_ring(Node from, TrainId leader, Step time) const {
-    for (int size = 2; size <= train_count() && (size == 2 || !problem().rings_allowed); ++size) {
+    for (int size = 2; size <= train_count() && (size == 2 || !tuning().risk.allows_rings); ++size) {
         const Route& route = routes[leader];
         const auto next = std::ranges::lower_bound(route.begin() + progress[leader].position + 1, route.end(),
                                                    time, {}, &Waypoint::enter);

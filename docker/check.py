@@ -1,0 +1,24 @@
+"""Plays a tiny episode with the installed Policy, and fails unless every train arrives."""
+
+import sys
+
+from planner.instances.generation import generate_env
+from planner.policy import Policy
+from planner.simulator import generation
+from planner.simulator.shape import Shape
+from planner.simulator.versions import installed_version
+
+
+def main() -> None:
+    env = generate_env(Shape(trains=2, width=30, height=30, cities=2, breakdown_interval=0), seed=1)
+    policy, handles = Policy(effort=0), env.get_agent_handles()
+    while not env.dones["__all__"]:
+        env.step(policy.act_many(handles, observations=[env] * len(handles)))
+    policy.close()
+    if not all(map(generation().has_arrived, env.agents)):
+        sys.exit(f"the policy did not bring two trains home under flatland-rl {installed_version()}")
+    print(f"the policy plays under flatland-rl {installed_version()}")
+
+
+if __name__ == "__main__":
+    main()

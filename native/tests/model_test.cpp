@@ -1,0 +1,68 @@
+#include "check.hpp"
+#include "model/distances.hpp"
+#include "model/risk.hpp"
+#include "random_problem.hpp"
+
+using namespace planner;
+
+void corridors_give_the_cheapest_ways(int seed) {
+    Random random(seed);
+    RandomProblem given(random, 2, 0, false);
+    // Mostly runs of consecutive nodes, as the adapters number them.
+    constexpr int kNodes = 80;
+    given.nodes.clear();
+    std::vector<std::uint8_t> tolls;
+    for (Node node = 0; node < kNodes; ++node) {
+        const Node other = random.chance(0.2) ? (node + 2 + random.below(kNodes - 2)) % kNodes : kNone;
+        given.nodes.push_back(
+            {{other, random.chance(0.95) ? (node + 1) % kNodes : kNone, kNone}, node, kNone});
+        tolls.push_back(static_cast<std::uint8_t>(random.below(1 + seed % kMaxToll)));
+    }
+    const Network network(given.nodes);
+    const std::vector<Node> targets{random.below(kNodes), random.below(kNodes)};
+    std::vector<Length> expected(kNodes, kNever), found;
+    for (Node target : targets) expected[target] = 0;
+    for (int round = 0; round < kNodes; ++round) {
+        for (Node node = 0; node < kNodes; ++node) {
+            for (Node next : network.successors(node))
+                expected[node] = std::min(expected[node], expected[next] + kCellLength + tolls[next]);
+        }
+    }
+    Corridors(network).tolled_lengths(targets, tolls, found);
+    CHECK(found == expected);
+}
+
+void unpublished_breakdowns_are_learnt(int seed) {
+    Random random(seed);
+    constexpr int kTrains = 10;
+    RandomProblem given(random, 4, kTrains, true);
+    given.objective.collision = 250;
+    given.objective.every_halt_collides = 1;
+    const Problem problem(given.view());
+    Breakdowns breakdowns(problem);
+    CHECK(Risk(problem, breakdowns, {.halt = 1}).reach() == 0);
+    // Stopped trains break down often and briefly; running ones for long, and only on train 0's cell.
+    std::vector<planner_state> states(kTrains);
+    for (Step now = 0; now < 20000; ++now) {
+        for (int train = 0; train < kTrains; ++train) {
+            const bool stopped = train >= kTrains / 2;
+            planner_state& state = states[train];
+            if (state.broken == 0 && random.chance(stopped ? 0.1 : train == 0 ? 0.02 : 0))
+                state.broken = stopped ? 3 : 30;
+            state.motion = state.broken > 0 ? PLANNER_BROKEN_DOWN
+                           : stopped        ? PLANNER_STOPPED
+                                            : PLANNER_MOVING;
+            state.broken = std::max(0, state.broken - 1);
+            state.node = 4 * train;
+        }
+        breakdowns.observe(now, states);
+    }
+    CHECK(std::abs(breakdowns.rate(Breakdowns::kStopped) - 0.1) < 0.01);
+    CHECK(breakdowns.lengths(Breakdowns::kStopped)[3] == 1);
+    CHECK(breakdowns.lengths(Breakdowns::kRunning)[30] > 0.05);
+    CHECK(breakdowns.local_factor(0) > 5 * breakdowns.local_factor(1));
+    const Risk risk(problem, breakdowns, {.halt = 1});
+    CHECK(risk.reach() == 30);
+    CHECK(risk.between(0, 1, 1, 0, 0) > risk.between(0, 1, 1, 29, 0));
+    CHECK(risk.between(0, 1, 1, 29, 0) > 0);
+}

@@ -1,0 +1,122 @@
+"""From any instance file's bytes to a pickle that the installed simulator can load safely."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from planner.errors import PlannerError
+from planner.instances.authorship import Author, author_of, unreadable
+from planner.instances.inspection import build, check_effects, repickle, survey
+from planner.instances.old_msgpack import from_msgpack, is_msgpack
+from planner.instances.scenario import from_scenario, is_json, is_scenario
+from planner.instances.whole_env import from_whole_env, is_whole_env
+from planner.simulator.adapter import check_size
+from planner.simulator.versions import is_at_least
+
+_INSTANCE_KEYS = {"grid", "agents", "agents_static"}
+_OBSERVATION_KEYS = ("dev_obs_dict", "dev_pred_dict")
+
+
+@dataclass(frozen=True)
+class CheckedInstance:
+    content: bytes
+    trains: int
+    horizon: int
+    #: It was saved in the middle of an episode, which the simulator can go on with.
+    is_snapshot: bool
+    author: Author | None
+
+
+def _is_pickle(content: bytes) -> bool:
+    """From protocol 2 on, the first byte tells."""
+    return content[0] == 0x80 or (content[:1] in b"(]}c" and content.endswith(b"."))
+
+
+def is_side_file(content: bytes) -> bool:
+    """True for a whole pickle that is no instance, like the coordinates that are published beside some."""
+    try:
+        data = survey(content)[0] if content and _is_pickle(content) else {"grid": None}
+    except PlannerError:
+        return False
+    return not is_whole_env(data) and not (isinstance(data, dict) and _INSTANCE_KEYS & data.keys())
+
+
+def _as_pickle(content: bytes) -> bytes:
+    if not content:
+        raise PlannerError("the file is empty")
+    if is_msgpack(content):
+        return repickle(from_msgpack(content))
+    if is_scenario(content):
+        return from_scenario(content)
+    if is_json(content):
+        raise PlannerError("not a scenario of the drawing tool: it has no gridDimensions and no flatlandLine")
+    if not _is_pickle(content):
+        raise PlannerError("not a Flatland instance: it is neither a pickle nor msgpack nor JSON")
+    return content
+
+
+def _restore_top_speeds(trains: Any) -> bool:
+    """A reset takes each train's saved speed for its top speed, and a halted train's is 0."""
+    counters: list[Any] = [getattr(train, "speed_counter", None) for train in trains]
+    slowed = [counter for counter in counters if hasattr(counter, "max_speed") and counter.speed < counter.max_speed]
+    for counter in slowed:
+        counter._speed = counter.max_speed
+    return bool(slowed)
+
+
+def _forget_drawn_breakdowns(spec: Any) -> None:
+    """The generator keeps a batch of random numbers, which would outlast a new seed."""
+    if isinstance(spec, dict):
+        for key in spec.keys() & {"malfunction_cached_random_state", "malfunction_cached_rand"}:
+            spec[key], spec["malfunction_rand_idx"] = None, 0
+        _forget_drawn_breakdowns([spec.get(key) for key in ("effects_generator", "specs", "args", "kwargs")])
+    elif isinstance(spec, list):
+        for item in spec:
+            _forget_drawn_breakdowns(item)
+
+
+def _check_shape(data: Any) -> tuple[Any, int | None]:
+    """The trains and the step limit."""
+    grid: Any = data.get("grid") if isinstance(data, dict) else None
+    if not (hasattr(grid, "__len__") and len(grid) and hasattr(grid[0], "__len__") and len(grid[0])):
+        raise PlannerError("not a Flatland instance: it has no rail grid")
+    trains = data.get("agents_static", data.get("agents"))
+    if not isinstance(trains, list | tuple) or not trains:
+        raise PlannerError("it has no trains, so there is nothing to score")
+    steps = data.get("max_episode_steps") or None
+    check_size(len(grid), len(grid[0]), len(trains), int(steps) if isinstance(steps, Integral) else None)
+    check_effects(data.get("effects_generator"))
+    return trains, steps
+
+
+def checked_instance(content: bytes, restart: bool = True, reseed: bool = True) -> CheckedInstance:
+    """The content is the file's own wherever that will do.
+
+    A snapshot is made fit for a reset if it is to `restart`, and else for a new seed if it is to `reseed`.
+    """
+    content = _as_pickle(content)
+    author = author_of(*survey(content))
+    try:
+        data, changed = build(content)
+        if is_whole_env(data):
+            data = from_whole_env(data)
+        trains, steps = _check_shape(data)
+        if steps is None:
+            # The 2020 competition's formula, with its usual 20 trains a city.
+            data["max_episode_steps"] = steps = 8 * (len(data["grid"]) + len(data["grid"][0]) + 20)
+            changed = True
+        under_way = bool(data.get("elapsed_steps"))
+        is_snapshot = under_way and is_at_least("4.0.6") and not (data.get("dones") or {}).get("__all__")
+        if is_snapshot and not restart:
+            if reseed:
+                _forget_drawn_breakdowns(data)
+                changed = True
+        elif under_way:
+            changed |= _restore_top_speeds(trains)
+        if changed:
+            content = repickle({key: value for key, value in data.items() if key not in _OBSERVATION_KEYS})
+        return CheckedInstance(content, len(trains), int(steps), is_snapshot, author)
+    except PlannerError:
+        raise
+    except Exception as error:
+        raise unreadable(error, author) from None

@@ -1,0 +1,83 @@
+"""Tables of parameters and seeds, as the organisers describe a competition's instances."""
+
+import ast
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from planner.errors import PlannerError
+from planner.files import naming
+from planner.simulator.adapter import check_size
+from planner.simulator.shape import Shape
+from planner.tables import parse_count, parse_table
+
+_REQUIRED = ("test_id", "env_id", "n_agents", "x_dim", "y_dim", "n_cities")
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One instance to generate."""
+
+    test: int
+    level: int
+    shape: Shape
+    seed: int
+    #: The seed is a table's, and goes to Flatland as it is.
+    is_given: bool = False
+
+
+def _number_in(row: Mapping[str, str], column: str, prefix: str) -> int:
+    if not (match := re.fullmatch(rf"{prefix}_(\d+)", row[column], re.IGNORECASE)):
+        raise PlannerError(f"{row[column]!r} in column {column} is not like {prefix}_3")
+    return int(match[1])
+
+
+def _speeds(text: str) -> dict[float, float]:
+    try:
+        shares = {float(speed): float(share) for speed, share in ast.literal_eval(text or "{1: 1}").items()}
+        if all(0 < speed <= 1 for speed in shares) and abs(sum(shares.values()) - 1) < 1e-6:
+            return shares
+    except (ValueError, SyntaxError, TypeError, AttributeError):
+        pass
+    raise PlannerError(f"{text!r} in column speed_ratios is not like {{1.0: 0.75, 0.5: 0.25}}")
+
+
+def _recipe(row: Mapping[str, str]) -> Recipe:
+    def count(column: str, default: int) -> int:
+        return parse_count(row, column) if row.get(column) else default
+
+    seed = row.get("random_seed") or row.get("seed") or ""
+    if not seed.isdecimal():  # A spreadsheet keeps 15 digits, and shows 8.40864E+18.
+        raise PlannerError(f"{seed!r} in column random_seed is not a whole number with all its digits")
+    if (grid_mode := row.get("grid_mode", "").lower()) not in _TRUTHS:
+        raise PlannerError(f"{grid_mode!r} in column grid_mode is neither True nor False")
+    speeds = _speeds(row.get("speed_ratios", ""))
+    trains, width, height, cities = (parse_count(row, column) for column in _REQUIRED[2:])
+    check_size(height, width, trains, None)
+    shape = Shape(
+        trains,
+        width,
+        height,
+        cities,
+        count("malfunction_interval", 0),
+        speeds=tuple(speeds),
+        speed_shares=tuple(speeds.values()),
+        breakdown_lengths=(count("malfunction_duration_min", 20), count("malfunction_duration_max", 50)),
+        rails_between_cities=count("max_rails_between_cities", 2),
+        rail_pairs_in_city=count("max_rail_pairs_in_city", 2),
+        grid_mode=_TRUTHS[grid_mode],
+    )
+    return Recipe(_number_in(row, "test_id", "Test"), _number_in(row, "env_id", "Level"), shape, int(seed), True)
+
+
+def read_parameters(path: Path) -> list[Recipe]:
+    recipes: dict[tuple[int, int], Recipe] = {}
+    with naming(path):
+        for row in parse_table(path.read_bytes(), _REQUIRED):
+            with naming(f"{row['test_id']}/{row['env_id']}"):
+                recipe = _recipe(row)
+                if recipes.setdefault((recipe.test, recipe.level), recipe) is not recipe:
+                    raise PlannerError("has more than one row")
+    return list(recipes.values())

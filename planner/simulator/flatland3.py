@@ -1,0 +1,46 @@
+"""The movement rule of flatland-rl 3.0.15 to 4.0.5: whole steps per cell, and saved actions."""
+
+from fractions import Fraction
+from typing import Any
+
+from planner.engine.problem import BROKEN_DOWN, MOVING, NOWHERE, STOPPED, Rules, TrainState
+from planner.simulator.adapter import DONE, Agent
+from planner.simulator.timetabled import TimetabledAdapter
+
+
+class Flatland3Adapter(TimetabledAdapter):
+    def _movement_rules(self) -> Rules:
+        return self._rules(saved_actions=True)
+
+    def _top_speed(self, agent: Agent) -> Any:
+        return agent.speed_counter.speed
+
+    def _speed_fraction(self, top_speed: Any) -> Fraction:
+        return Fraction(1, int(1 / top_speed))
+
+    def states(self) -> list[TrainState]:
+        from flatland.envs.step_utils.states import TrainState as State
+
+        index = self.network.index
+        done, stopped, broken_down = State.DONE, State.STOPPED, State.MALFUNCTION
+        states: list[TrainState] = []
+        try:
+            for agent in self.env.agents:
+                state = agent.state_machine.state
+                if state is done:
+                    states.append(DONE)
+                    continue
+                broken = agent.malfunction_handler.malfunction_down_counter
+                saved = agent.action_saver.saved_action
+                action = 0 if saved is None else int(getattr(saved, "value", saved))
+                if agent.position is None:
+                    states.append((NOWHERE, broken, 0, MOVING, action))
+                    continue
+                counter = agent.speed_counter
+                motion = STOPPED if state is stopped else BROKEN_DOWN if state is broken_down else MOVING
+                # In the middle of a cell, a repaired train stands for a step before it can set off.
+                broken += motion == BROKEN_DOWN and not counter.is_cell_exit
+                states.append((index[agent.position, agent.direction], broken, counter.counter, motion, action))
+        except KeyError as error:
+            raise self._off_the_rails(error) from None
+        return states

@@ -1,0 +1,181 @@
+"""Whatever the installed simulator writes and can play again, we play."""
+
+import contextlib
+import importlib
+import json
+import pickle
+
+import numpy as np
+import pytest
+from flatland.core.env_observation_builder import DummyObservationBuilder
+from flatland.envs import malfunction_generators as breakdowns
+from flatland.envs import observations, predictions
+from flatland.envs.persistence import RailEnvPersister
+from flatland.envs.rail_env import RailEnv
+from flatland.envs.rail_generators import sparse_rail_generator
+
+from planner import Dispatcher
+from planner.instances.loading import load_env
+from planner.simulator import adapt
+from tests.helpers import FLATLAND_2, QUICK, ROOT, finish, make_env, needs, simulator
+
+QUICKLY = ("--json", "--deterministic", "--effort", "none")
+SCENARIO = ROOT.parent / "shared" / "samples" / "ecml2026-scenario.json"
+PARAMETERS = breakdowns.MalfunctionParameters(0.002, 2, 5)
+
+
+def effects(name, *arguments, **keywords):
+    module = importlib.import_module("flatland.envs.malfunction_effects_generators")
+    keywords = {key: getattr(module, value) for key, value in keywords.items()}
+    return {"effects_generator": getattr(module, name)(*arguments, **keywords)}
+
+
+BUILDERS = {
+    "dummy": DummyObservationBuilder,
+    "global": observations.GlobalObsForRailEnv,
+    "local": lambda: observations.LocalObsForRailEnv(2, 2, 1),
+    "tree": lambda: observations.TreeObsForRailEnv(2),
+    "tree and shortest path": lambda: observations.TreeObsForRailEnv(2, predictions.ShortestPathPredictorForRailEnv(5)),
+    "tree and dummy": lambda: observations.TreeObsForRailEnv(1, predictions.DummyPredictorForRailEnv(5)),
+    "full": lambda: observations.FullEnvObservation(),
+}
+GENERATORS = {
+    "none": dict,
+    "parameters": lambda: {"malfunction_generator": breakdowns.ParamMalfunctionGen(PARAMETERS)},
+    "numpy": lambda: {
+        "malfunction_generator": breakdowns.ParamMalfunctionGen(
+            breakdowns.MalfunctionParameters(np.float64(0.002), np.int64(2), np.int32(5))
+        )
+    },
+    "function": lambda: {"malfunction_generator_and_process_data": breakdowns.malfunction_from_params(PARAMETERS)},
+    "single": lambda: {"malfunction_generator_and_process_data": breakdowns.single_malfunction_generator(3, 2)},
+    "conditional": lambda: effects(
+        "ConditionalMalfunctionEffectsGenerator", 0.01, 2, 5, condition="on_map_state_condition"
+    ),
+    "at stops": lambda: effects("IntermediateStopMalfunctionEffectsGenerator", np.float32(0.1), 2, 5),
+}
+SAVERS = {
+    "save.pkl": RailEnvPersister.save,
+    "save.mpk": RailEnvPersister.save,
+    "distances.pkl": lambda env, path: RailEnvPersister.save(env, path, save_distance_maps=True),
+    "episode.pkl": RailEnvPersister.save_episode,
+    "episode.mpk": RailEnvPersister.save_episode,
+}
+
+
+def stock_env(builder="dummy", generator="none"):
+    if FLATLAND_2:
+        from flatland.envs.schedule_generators import sparse_schedule_generator as lines
+    else:
+        from flatland.envs.line_generators import sparse_line_generator as lines
+    rails = sparse_rail_generator(max_num_cities=2)
+    env = RailEnv(25, 25, rails, lines(), 2, BUILDERS[builder](), record_steps=True, **GENERATORS[generator]())
+    env.reset(random_seed=3)
+    return env
+
+
+def plays_again(path):
+    env = RailEnvPersister.load_new(str(path))[0]
+    env.reset(random_seed=1)
+    env.step({0: 2})
+
+
+@pytest.mark.parametrize("generator", GENERATORS)
+@pytest.mark.parametrize("builder", BUILDERS)
+def test_each_way_of_saving(builder, generator, tmp_path):
+    try:
+        env = stock_env(builder, generator)
+        env.step({})
+    except Exception as error:
+        pytest.skip(f"this simulator cannot run that itself: {type(error).__name__}")
+    played = 0
+    for name, save in SAVERS.items():
+        try:
+            save(env, str(tmp_path / name))
+            plays_again(tmp_path / name)
+        except Exception:
+            continue
+        again = load_env((tmp_path / name).read_bytes(), 1)
+        with Dispatcher(again, **QUICK) as dispatcher:
+            finish(again, dispatcher, steps=3)
+            assert all(forecast.arrival for forecast in dispatcher.forecast()), name
+        played += 1
+    assert played > 0 or generator != "none"
+
+
+@pytest.mark.parametrize("command", [("play",), ("evaluate", "--tests")])
+def test_a_file_with_tree_observations_is_scored(command, cli, tmp_path):
+    RailEnvPersister.save(stock_env("tree and shortest path"), str(tmp_path / "plain.pkl"))
+    assert "100.0% arrived" in cli(*command, tmp_path, *QUICKLY[1:]).out
+
+
+@pytest.mark.parametrize("builder", ["global", "tree and shortest path"])
+@pytest.mark.parametrize("protocol", [2, 5])
+def test_a_whole_env(builder, protocol, cli, tmp_path):
+    env = stock_env(builder, "parameters")
+    with contextlib.suppress(AttributeError):
+        del env.schedule_generator  # a closure under 2.2.2, which pickle cannot store
+    env.rail_generator = env.rail_generator if hasattr(env.rail_generator, "generate") else None
+    (tmp_path / "whole.pkl").write_bytes(pickle.dumps(env, protocol))
+    RailEnvPersister.save(env, str(tmp_path / "saved.pkl"))
+    saved, whole = cli("play", tmp_path, *QUICKLY).rows
+    assert (whole["reward"], whole["steps"]) == (saved["reward"], saved["steps"])
+
+
+@needs("4.0.6")
+def test_a_snapshot_plays_on_at_top_speeds_records_and_replays(cli, tmp_path):
+    env = make_env(1, trains=6, interval=40, speeds=(1.0, 0.5))
+    env._max_episode_steps *= 3
+    speeds = [train.speed for train in adapt(env).problem.trains]
+    with Dispatcher(env, **QUICK) as dispatcher:
+        while sum(simulator.configuration(agent) is not None for agent in env.agents) < 2:
+            env.step(dispatcher.act())
+    env.step({handle: 4 for handle, agent in enumerate(env.agents) if simulator.configuration(agent)})
+    path = tmp_path / "suite" / "halted.pkl"
+    path.parent.mkdir()
+    RailEnvPersister.save(env, str(path))
+    for restart in (False, True):
+        again = load_env(path.read_bytes(), 5, restart=restart)
+        assert again._elapsed_steps == (0 if restart else env._elapsed_steps)
+        assert [train.speed for train in adapt(again).problem.trains] == speeds
+    rows = cli("play", path, "--record", tmp_path / "rec", "--breakdown-seeds", "1-4", *QUICKLY).rows
+    assert max(row["arrived"] for row in rows) > 0.5
+    assert len({row["reward"] for row in rows}) > 1
+    assert cli("replay", tmp_path / "rec" / "halted.flatrec", "--html", tmp_path / "page.html").status == 0
+    assert "starts a snapshot again" in cli("evaluate", "--tests", path, *QUICKLY[1:]).err
+
+
+@needs("4.2.4")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_scenario_of_the_drawing_tool(encoding, cli, tmp_path):
+    scenario = {
+        "gridDimensions": {"rows": 1, "cols": 7},
+        "grid": [[4, *[1025] * 5, 256]],
+        "overpasses": [],
+        "flatlandLine": {
+            "agent_positions": [[[[0, 1]], [[0, 2], [0, 3]], [[0, 5]]]],
+            "agent_directions": [[[1], [3, 1]]],
+            "agent_targets": [[0, 5]],
+            "agent_speeds": [0.5],
+        },
+        "flatlandTimetable": {
+            "earliest_departures": [[0, 12, 20]],
+            "latest_arrivals": [[None, 10, 20]],
+            "max_episode_steps": 40,
+        },
+    }
+    (tmp_path / "drawn.json").write_text(json.dumps(scenario), encoding)
+    (row,) = cli("play", tmp_path, "--record", tmp_path / "rec", *QUICKLY).rows
+    assert (row["reward"], row["steps"]) == (1, 14)  # it waits at its stop until step 12
+    assert cli("replay", tmp_path / "rec").status == 0
+    (tmp_path / "drawn.json").write_text(json.dumps(scenario)[:-30])
+    assert "drawn.json: not a whole scenario" in cli("play", tmp_path).err
+
+
+@needs("4.2.4")
+@pytest.mark.skipif(not SCENARIO.exists(), reason="the public scenario is not beside the checkout")
+def test_the_public_scenario():
+    env = load_env(SCENARIO.read_bytes(), 1)
+    assert (len(env.agents), len(simulator.level_free_cells(env))) == (6, 35)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        assert finish(env, dispatcher).arrived() == 1
