@@ -38,7 +38,8 @@ MIXED_SPEEDS = (1.0, 0.8, 0.6, 0.5, 0.33) if is_at_least("4.2.4") else (1.0, 0.5
 
 @cache
 def instance(seed=1, trains=12, interval=0, speeds=(1.0,), stops=0, cities=3, side=30):
-    stops = stops if is_at_least("4.0.5") else 0
+    if not is_at_least("4.2.5"):  # Early generators need a city for each stop, or know none.
+        stops = min(stops, cities - 2) if is_at_least("4.0.5") else 0
     return instance_bytes(generate_env(Shape(trains, side, side, cities, interval, speeds), seed, stops))
 
 

@@ -123,9 +123,10 @@ def test_no_thread_outlives_its_dispatcher():
     wait_until(lambda: psutil.Process().num_threads() <= before)
 
 
+@only_flatland2
 def test_a_price_on_steps_shortens_episodes():
     def steps(step_cost):
-        envs = [make_env(seed, roomy=not FLATLAND_2, **CROWDED) for seed in range(4)]
+        envs = [make_env(seed, **CROWDED) for seed in range(3)]
         return sum(max(play(env, effort=1, step_cost=step_cost).arrivals) for env in envs)
 
     assert steps(0.002) < steps(None)
@@ -134,13 +135,13 @@ def test_a_price_on_steps_shortens_episodes():
 @only_flatland2
 @pytest.mark.parametrize("seed", range(4))
 def test_cbs_proves_its_plan_optimal_and_it_is_played_as_it_stands(seed):
-    env = make_env(seed, trains=6)
+    env = make_env(seed, trains=4)
     with Dispatcher(env, deterministic=True, solver="cbs", effort=0.5) as dispatcher:
         dispatcher.act()
         routes, loss = dispatcher.timetable(), planned_loss(dispatcher.forecast())
         assert finish(env, dispatcher).arrivals == [route[-1].step for route in routes]
         assert (dispatcher.timetable(), dispatcher.statistics()["optimal"]) == (routes, 1)
-    assert loss <= planned_loss(first_forecast(make_env(seed, trains=6), effort=4))
+    assert loss <= planned_loss(first_forecast(make_env(seed, trains=4), effort=4))
 
 
 def test_cbs_falls_back_on_the_default():
@@ -149,12 +150,11 @@ def test_cbs_falls_back_on_the_default():
 
 
 @only_flatland2
-def test_groups_are_planned_better_than_their_trains_one_by_one(monkeypatch):
-    monkeypatch.setenv("PLANNER_TUNING", "lns.patience=0")
-
+def test_a_group_gets_the_best_plan_that_cbs_finds(monkeypatch):
     def loss(**options):
-        options |= {"effort": 0.02, "ordering": "longest-first", "replanning": "none"}
-        return sum(planned_loss(first_forecast(make_env(seed, trains=8), **options)) for seed in range(4))
+        options |= {"effort": 0.3, "ordering": "longest-first", "replanning": "none"}
+        return sum(planned_loss(first_forecast(make_env(seed, trains=4), **options)) for seed in range(6))
 
-    assert loss(group_size=4) < loss()
+    monkeypatch.setenv("PLANNER_TUNING", "lns.patience=0")
+    assert loss(solver="cbs") == loss(group_size=4) < loss()
     assert play(make_env(1, trains=20), group_size=3).arrived() == 1

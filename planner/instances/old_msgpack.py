@@ -24,8 +24,7 @@ def _numbers(item: dict[Any, Any]) -> Any:
     name = fields["type"].decode() if isinstance(fields["type"], bytes) else fields["type"]
     if not isinstance(name, str) or (kind := np.dtype(name)).kind not in "biuf":
         raise PlannerError("refused: it holds a NumPy array of objects, which is a pickle and could run code")
-    data = fields["data"]
-    array = np.frombuffer(data.encode(errors="surrogateescape") if isinstance(data, str) else data, kind)
+    array = np.frombuffer(fields["data"], kind)
     return _tuples(array.reshape(fields["shape"]).tolist()) if fields["nd"] else array[0].item()
 
 
@@ -47,11 +46,10 @@ def from_msgpack(content: bytes) -> dict[str, Any]:
     try:
         # Not msgpack.unpackb: Flatland patches it to unpickle arrays.
         unpacker = msgpack.fallback.Unpacker(
-            raw=False,
+            raw=True,  # Old packers do not tell text from bytes.
             use_list=False,
             max_buffer_size=len(content),
             object_hook=_numbers,
-            unicode_errors="surrogateescape",
             strict_map_key=False,
         )
         unpacker.feed(content)

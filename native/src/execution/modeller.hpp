@@ -21,7 +21,7 @@ public:
 
     /// Sets the tolls, and returns a timetable with every train at home.
     [[nodiscard]] Timetable begin(Budget& budget);
-    /// Tolls fade along the order in which the trains will be planned.
+    /// Tolls fade along an order of the trains.
     void fade_tolls(Timetable& timetable, std::span<const TrainId> order);
     /// The first plan is done, and what only steered it is given up.
     void end_first_plan(Timetable& timetable);

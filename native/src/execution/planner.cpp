@@ -70,12 +70,12 @@ void Planner::make_first_plan(std::span<const planner_state> states, Budget& lim
     const double least = tuning().upkeep.recovery_seconds;
     Budget recovery = budget(std::clamp(limit.remaining(), least, 10 * least));
     recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
+    modeller_.fade_tolls(timetable, prioritize(timetable, PLANNER_ORDERING_AUTO));
     if (options_.portfolio != PLANNER_PORTFOLIO_NONE) {
         return run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
                              options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
     }
     first_order_ = by_priority();
-    modeller_.fade_tolls(timetable, first_order_);
     planning_.reset(first_order_, tuning().hasty);
     plan_waiting_trains(timetable, planning_, limit);
 }
