@@ -146,7 +146,7 @@ def test_msgpack_with_numpy_numbers(cli, tmp_path):
     train = [[np.int64(0), np.int64(1)], np.int32(1), np.array([0, 3]), False, {"speed": np.float64(0.5)}, {}]
     train[4] |= {"position_fraction": 0.0, "transition_action_on_cellexit": 0}
     train[5] |= {"malfunction": 0, "nr_malfunctions": 0}
-    data = {"grid": np.array([[4, 1025, 1025, 1025, 256]], np.uint16), "agents_static": [train]}
+    data = {"grid": [np.array([4, 1025, 1025, 1025, 256], np.uint16)], "agents_static": [train]}
     (tmp_path / "old.mpk").write_bytes(msgpack.packb(data, default=msgpack_numpy.encode))
     assert cli("play", tmp_path, *QUICKLY).rows[0]["arrived"] == 1
 
