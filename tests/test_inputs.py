@@ -98,6 +98,15 @@ def test_flatland_is_no_way_to_other_code(name):
         load_env(content.removesuffix(b"Nu.") + b"c" + name + b"\n)Ru.", 1)
 
 
+def test_getattr_gives_an_enums_members_and_nothing_else():
+    from flatland.core.grid.grid4 import Grid4TransitionsEnum
+
+    assert load_env(edited(instance(), extra=Runs(getattr, (Grid4TransitionsEnum, "EAST"))), 1).agents
+    for extra in (Runs(getattr, (Grid4TransitionsEnum, "__new__")), getattr):
+        with pytest.raises(PlannerError, match="refused"):
+            load_env(edited(instance(), extra=extra), 1)
+
+
 def test_a_file_cannot_name_foreign_rewards(cli, suite):
     (suite / "metadata.csv").write_text("test_id,env_id,rewards\nTest_3,Level_0,this.s\n")
     assert "metadata.csv: it names the rewards 'this.s'" in cli("play", suite).err

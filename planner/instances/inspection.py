@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from enum import EnumMeta
 from numbers import Number
 from typing import Any, Self
 
@@ -39,6 +40,8 @@ _ALLOWED = {
 }
 #: What else a whole env, or what its observations left behind, is made of. These get stand-ins, and are dropped.
 _SCAFFOLDING = ("flatland.", "networkx.", "numpy.random.", "collections.defaultdict", "builtins.list", "builtins.dict")
+
+_GETATTR = ("builtins.getattr", "__builtin__.getattr")
 
 _MALFUNCTIONS = "flatland.envs.malfunction_effects_generators"
 #: Flatland imports the names that it finds under "effects_generator", so every text there must be one of these.
@@ -84,6 +87,15 @@ class StandIn:
     __setitem__ = append = extend = add = __call__
 
 
+def _enum_member(kind: Any, name: Any) -> Any:
+    """Takes the place of getattr, by which some releases of Python 3.11 pickle an enum's members."""
+    if isinstance(kind, EnumMeta) and isinstance(name, str) and name in kind.__members__:
+        return kind[name]
+    if isinstance(kind, StandIn) or (isinstance(kind, type) and issubclass(kind, StandIn)):
+        return kind
+    raise refusal(_GETATTR[0])
+
+
 class _Reader(pickle.Unpickler):
     def __init__(self, content: bytes, builds: bool) -> None:
         super().__init__(io.BytesIO(content))
@@ -94,6 +106,9 @@ class _Reader(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         dotted = f"{module}.{name}"
         self.names[dotted] = None
+        if self._builds and dotted in _GETATTR:
+            self.stood_in = True  # So the simulator gets a copy, never the real getattr with this file's arguments.
+            return _enum_member
         if self._builds and name in _ALLOWED.get(module, ()):
             return super().find_class(module, name)
         if self._builds and not (dotted.startswith(_SCAFFOLDING) and name.isidentifier()):
@@ -104,6 +119,8 @@ class _Reader(pickle.Unpickler):
 
 class _Writer(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
+        if value is _enum_member:
+            raise refusal(_GETATTR[0])
         if isinstance(value, StandIn) or (isinstance(value, type) and issubclass(value, StandIn)):
             raise refusal(value.name)
         return NotImplemented
