@@ -4,6 +4,7 @@ import pytest
 
 from planner import Dispatcher, PlannerError
 from planner.instances.loading import load_env
+from planner.simulator.versions import is_at_least
 from tests.helpers import (
     FLATLAND_2,
     MIXED_SPEEDS,
@@ -24,7 +25,8 @@ def is_ready(agent):
 
 def mixed_env(seed, **shape):
     if not FLATLAND_2:
-        return make_env(seed, speeds=MIXED_SPEEDS, stops=seed % 3, **shape)
+        # With stops, early generators give some trains a target that they cannot reach.
+        return make_env(seed, speeds=MIXED_SPEEDS, stops=seed % 3 * is_at_least("4.2.5"), **shape)
     env = make_env(seed, **shape)
     env.close_following = seed % 2 == 0
     for agent in env.agents if seed % 3 == 0 else []:
