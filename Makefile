@@ -3,7 +3,7 @@ NATIVE := $(shell find native/src native/include -type f)
 CPP_FILES := $(NATIVE) $(wildcard native/tests/*)
 
 .PHONY: run test test-native test-4.3.0 test-2020 test-2021 test-2026 lint format sanitize clean
-.PHONY: venv venv-2020 venv-2021 venv-2026
+.PHONY: check-package venv venv-2020 venv-2021 venv-2026
 
 run: venv
 	rm -rf build/demo
@@ -24,6 +24,9 @@ test-2026: venv-2026
 	.venv-2026/bin/python -m pytest $(BY_SIMULATOR) tests/test_inputs.py
 test-native: build/native-tests
 	build/native-tests
+
+check-package:
+	.ci/check-package
 
 lint: venv
 	.venv/bin/ruff check .

@@ -20,6 +20,7 @@ void Modeller::tune() {
     tuned_rate_ = breakdowns_.rate(Breakdowns::kRunning);
     tuning_ = choose_tuning(problem_, tuned_rate_);
     override_tuning(tuning_, overrides_);
+    if (makespan_price_ > 0) tuning_.lns.patience = tuning_.lns.hurried_patience;
 }
 
 Timetable Modeller::begin(Budget& budget) {

@@ -97,6 +97,8 @@ struct FirstPlanTuning {
 struct LnsTuning {
     /// Moves in vain, per open train, after which the search has converged.
     int patience = 200;
+    /// The same where time has a price: the search may be taking a core from a simulator.
+    int hurried_patience = 15;
     /// Most searches try departures at most this much earlier than the train's last. Those before rarely pay.
     Step departure_window = 150;
     /// The same for the trains of a move after its first, which mostly have to give way.

@@ -52,6 +52,7 @@ std::map<std::string_view, TunedField> fields_by_name(Tuning& tuning) {
             NAMED(careful.greed),
             NAMED(careful.longest_detour),
             NAMED(lns.patience),
+            NAMED(lns.hurried_patience),
             NAMED(lns.departure_window),
             NAMED(lns.later_window),
             NAMED(lns.full_window_share),
