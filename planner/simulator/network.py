@@ -12,8 +12,8 @@ Cell = tuple[int, int]
 #: A cell and a heading: 0 north, 1 east, 2 south, 3 west.
 Configuration = tuple[Cell, int]
 
-_ROW_STEP = np.array([-1, 0, 1, 0])
-_COLUMN_STEP = np.array([0, 1, 0, -1])
+ROW_STEP = np.array([-1, 0, 1, 0])
+COLUMN_STEP = np.array([0, 1, 0, -1])
 
 
 def _along_the_tracks(nodes: NDArray[np.int32]) -> list[int]:
@@ -46,7 +46,7 @@ class Network:
         numbers[rows + 1, columns + 1, headings] = np.arange(len(rows))
 
         def neighbours(directions: NDArray[Any]) -> Any:
-            return numbers[rows + 1 + _ROW_STEP[directions], columns + 1 + _COLUMN_STEP[directions], directions]
+            return numbers[rows + 1 + ROW_STEP[directions], columns + 1 + COLUMN_STEP[directions], directions]
 
         bits = exits[rows, columns, headings]
         # With a single exit, "forward" takes it, round a curve or back from a dead end.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from planner.simulator.adapter import Env
+from planner.simulator.reachability import QuickLineGenerator
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def build_env(shape: Shape, rail_generator: Any, line_generator: Any, seed: int)
         shape.width,
         shape.height,
         rail_generator,
-        line_generator,
+        QuickLineGenerator(line_generator),
         shape.trains,
         DummyObservationBuilder(),
         malfunction_generator=ParamMalfunctionGen(MalfunctionParameters(rate, *shape.breakdown_lengths)),
