@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from planner.engine.engine import Engine
-from planner.engine.problem import ARRIVED, Problem, Settings
+from planner.engine.problem import ARRIVED, STATE_LAYOUT, Problem, Settings
 from planner.simulator.adapter import Adapter
 from planner.simulator.brakes import FORWARD, STOP, Brakes, Motion
 
@@ -74,7 +74,7 @@ class BrakingControl:
     def step(self) -> list[int]:
         states = self._simulator.states()
         for train, state in enumerate(states):
-            self._follow(train, state[0])
+            self._follow(train, STATE_LAYOUT.unpack(state)[0])
         return [self._order(train) for train in range(len(states))]
 
     def _follow(self, train: int, node: int) -> None:

@@ -49,7 +49,7 @@ class Dispatcher:
         group_size: int = 1,
     ) -> None:
         started = time.perf_counter()
-        checked = Options(
+        self._options = Options(
             threads=threads,
             seed=seed,
             effort=effort_number(effort),
@@ -66,7 +66,6 @@ class Dispatcher:
             solver=solver,
             group_size=group_size,
         )
-        self._options = checked
         self._started = started
         self._closed = False
         self._now = -1

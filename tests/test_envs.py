@@ -136,6 +136,16 @@ def test_a_change_of_the_env_is_planned_for(change, caplog):
     assert caplog.text.count("planning anew") == 1
 
 
+@pytest.mark.parametrize(("played", "patience"), [(0, 1), (1, 2), (2, 2)])
+def test_a_change_of_one_train_among_many_is_noticed(played, patience, caplog):
+    env = make_env(1, trains=70, roomy=True)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        finish(env, dispatcher, steps=played)
+        slow_down(env)
+        finish(env, dispatcher, steps=played + patience)
+        assert dispatcher._simulator.problem.trains[-1].speed == 0.5
+
+
 @pytest.mark.parametrize("version", ["2.1.10", "3.0.14", "4.4.0", "5.0.0", "unknown"])
 def test_an_unsupported_version_is_told_which_are(version, monkeypatch):
     env = make_env()

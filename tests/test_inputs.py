@@ -109,7 +109,14 @@ def test_getattr_gives_an_enums_members_and_nothing_else():
 
 def test_a_file_cannot_name_foreign_rewards(cli, suite):
     (suite / "metadata.csv").write_text("test_id,env_id,rewards\nTest_3,Level_0,this.s\n")
-    assert "metadata.csv: it names the rewards 'this.s'" in cli("play", suite).err
+    assert "metadata.csv: it names the rewards 'this.s'" in cli("play", suite, *QUICKLY).err
+
+
+@needs("4.2.1")
+def test_the_flag_overrides_foreign_rewards(cli, suite):
+    (suite / "metadata.csv").write_text("test_id,env_id,rewards\nTest_3,Level_0,this.s\n")
+    played = cli("play", suite, "--rewards", "DefaultRewards", *QUICKLY)
+    assert (played.status, len(played.rows)) == (0, 3)
     assert "this" not in sys.modules
 
 

@@ -34,11 +34,11 @@ class Batch:
                     self._files[name] = str(file)
                     try:
                         with naming(str(file)):
+                            rewards = arguments.rewards or file.trusted_rewards()
                             content = file.read()
                     except PlannerError as error:
                         self._fail(str(error))
                         continue
-                    rewards = arguments.rewards or file.rewards
                     self.episodes += [
                         Episode(name, content, options, seed, rewards, True, analyse, record_to, policy)
                         for seed in seeds

@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> int:
     instances = find_instances(arguments.tests)
     if arguments.results:
         check_writable(arguments.results)
-    if any(instance.rewards not in (None, "DefaultRewards") for instance in instances):
+    if any((instance.rewards or "DefaultRewards").rpartition(".")[2] != "DefaultRewards" for instance in instances):
         log.warning("the evaluator always scores with DefaultRewards; `play` uses the rewards that this suite names")
     submission = Submission(
         arguments.tests,

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -42,8 +41,7 @@ class Engine:
 
     def step(self, now: int, states: Sequence[TrainState], repair_seconds: float) -> list[int]:
         """Flatland's action numbers for the step after `now`."""
-        flat = np.fromiter(chain.from_iterable(states), np.int32, 5 * len(states))
-        pointer = self._ffi.from_buffer("planner_state[]", flat)
+        pointer = self._ffi.from_buffer("planner_state[]", b"".join(states))
         while self._call("planner_step", now, pointer, self._actions, len(states), repair_seconds):
             pass  # Back in Python for a moment, so that Ctrl-C gets through.
         return list(self._ffi.buffer(self._actions)[:])

@@ -1,5 +1,6 @@
 """What the core is given: a problem, free of any Flatland version, and the search's settings."""
 
+import struct
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -16,8 +17,13 @@ MAX_SPEED_DENOMINATOR = 1000
 #: What the simulator counted a train as in the last step; see planner_motion in the header.
 MOVING, STOPPED, BROKEN_DOWN = range(3)
 
-#: Node (or NOWHERE, ARRIVED), steps still broken, progress through the cell, motion, committed.
-TrainState = tuple[int, int, int, int, int]
+#: A planner_state: node (or NOWHERE, ARRIVED), steps still broken, progress through the cell, motion, committed.
+STATE_LAYOUT = struct.Struct("5i")
+#: Packed at once, since most trains share one of two states and every step waits for them all.
+TrainState = bytes
+pack_state = STATE_LAYOUT.pack
+AT_HOME = pack_state(NOWHERE, 0, 0, MOVING, False)
+DONE = pack_state(ARRIVED, 0, 0, MOVING, False)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from planner.episodes.garbage import rare_collections
 from planner.episodes.score import Score
 from planner.simulator.adapter import Env
 
@@ -22,6 +23,7 @@ class Played:
     simulating: float = 0.0
 
 
+@rare_collections()
 def play_episode(
     env: Env,
     act: Callable[[], Actions | None],

@@ -45,11 +45,16 @@ class InstanceFile:
     path: Path
     #: Its name in the zip file at `path`, if it is in one.
     member: str | None = None
-    #: The reward class that the suite's metadata names for it.
+    #: The reward class that the suite's metadata names for it, unchecked.
     rewards: str | None = None
 
     def __str__(self) -> str:
         return str(self.path / self.member if self.member else self.path)
+
+    def trusted_rewards(self) -> str | None:
+        """A file must not make us import anything but Flatland's own rewards."""
+        with naming(_METADATA):
+            return stock_name(self.rewards) if self.rewards else None
 
     def read(self) -> bytes:
         if self.member is not None:
@@ -87,8 +92,7 @@ def _rewards_by_name(metadata: InstanceFile) -> dict[str, str]:
 
 def _listed_rewards(listed: dict[str, str], name: str) -> str | None:
     """None if no row has that name; empty if its row names no rewards."""
-    with naming(_METADATA):
-        return next((stock_name(rewards) for row, rewards in listed.items() if row.lower() == name.lower()), None)
+    return next((rewards for row, rewards in listed.items() if row.lower() == name.lower()), None)
 
 
 def _single_file(path: Path) -> InstanceFile:

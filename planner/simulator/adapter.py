@@ -1,11 +1,12 @@
 """What the adapters of all Flatland generations share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from planner.engine.problem import ARRIVED, MAX_SIDE, MAX_STEPS, MAX_TRAINS, MOVING, Problem, Rules, TrainState
+from planner.engine.problem import MAX_SIDE, MAX_STEPS, MAX_TRAINS, Problem, Rules, TrainState
 from planner.errors import PlannerError
 from planner.simulator.brakes import Brakes
 from planner.simulator.graph_network import GraphNetwork
@@ -15,8 +16,11 @@ from planner.simulator.network import Network
 Env = Any
 Agent = Any
 
-DONE: TrainState = (ARRIVED, 0, 0, MOVING, False)
 _MOST_WRAPPERS = 20
+#: Looking at every train in every step would be a third of the wait. So they take turns, in groups of about
+#: this size, and each has its turn within so many steps.
+_TRAINS_CHECKED = 64
+_STEPS_TO_NOTICE = 16
 
 
 def check_size(height: int, width: int, trains: int, steps: int | None) -> None:
@@ -65,26 +69,37 @@ class Adapter(ABC):
         self.env = env
         self._resets = env.num_resets
         self._given = _frozen(self._facts())
+        self._given_trains = _frozen(self._train_facts(env.agents))
+        self._first_step = self.now
 
     def was_reset(self) -> bool:
         return bool(self.env.num_resets != self._resets)
 
     def has_changed(self) -> bool:
-        """Whether anything that the problem was read from is different now."""
+        """Whether anything that the problem was read from is different now. Call it in every step."""
+        agents = self.env.agents
+        groups = 1 if self.now == self._first_step else min(len(agents) // _TRAINS_CHECKED + 1, _STEPS_TO_NOTICE)
+        turn = slice(self.now % groups, None, groups)
+        seen = [self._facts(), self._train_facts(agents[turn])]
+        given = [self._given, self._given_trains[turn]]
         try:
-            return self.was_reset() or bool(self._facts() != self._given)
+            return self.was_reset() or bool(seen != given)
         except ValueError:  # Arrays in place of tuples do not compare by ==.
-            return repr(self._facts()) != repr(self._given)
+            return repr(seen) != repr(given)
 
     def _facts(self) -> list[Any]:
         env = self.env
         rails = env.rail.grid.tobytes() if hasattr(env.rail, "grid") else list(env.rail.g.edges)
         given = [rails, env._max_episode_steps, env.malfunction_process_data, env.remove_agents_at_target]
-        return [*given, *self._own_facts()]
+        return [*given, len(env.agents), *self._own_facts()]
 
     @abstractmethod
     def _own_facts(self) -> list[Any]:
         """What else this generation's problem is read from. Called in every step, so it must be quick."""
+
+    @abstractmethod
+    def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
+        """The same for each of these trains."""
 
     def brakes(self) -> Brakes | None:
         """How the trains speed up and slow down, if some cannot halt at once."""

@@ -4,14 +4,25 @@ import contextlib
 import io
 import math
 import os
+from collections.abc import Sequence
 from fractions import Fraction
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from planner.engine.problem import MAX_SPEED_DENOMINATOR, NOWHERE, Objective, Problem, Train, TrainState
+from planner.engine.problem import (
+    AT_HOME,
+    DONE,
+    MAX_SPEED_DENOMINATOR,
+    NOWHERE,
+    Objective,
+    Problem,
+    Train,
+    TrainState,
+    pack_state,
+)
 from planner.errors import PlannerError
-from planner.simulator.adapter import DONE, Adapter, Agent, Env
+from planner.simulator.adapter import Adapter, Agent, Env
 from planner.simulator.network import Configuration, Network
 from planner.simulator.shape import Shape, build_env
 
@@ -36,8 +47,10 @@ class Flatland2Adapter(Adapter):
         self._last_progress = [train.speed.denominator - 1 for train in trains]
 
     def _own_facts(self) -> list[Any]:
-        agents = self.env.agents
-        return [self.env.close_following, list(map(_JOURNEY, agents)), [agent.speed_data["speed"] for agent in agents]]
+        return [self.env.close_following]
+
+    def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
+        return [(_JOURNEY(agent), agent.speed_data["speed"]) for agent in agents]
 
     def states(self) -> list[TrainState]:
         index = self.network.index
@@ -47,13 +60,17 @@ class Flatland2Adapter(Adapter):
                 status = agent.status
                 if status >= _DONE:
                     states.append(DONE)
-                elif status == _ACTIVE:
-                    fraction = agent.speed_data["position_fraction"]
-                    progress = min(round(fraction / agent.speed_data["speed"]), last_progress) if fraction else 0
-                    node = index[agent.position, agent.direction]
-                    states.append((node, agent.malfunction_data["malfunction"], progress, False, fraction > 0))
+                    continue
+                broken = agent.malfunction_data["malfunction"]
+                if status != _ACTIVE:
+                    states.append(pack_state(NOWHERE, int(broken), 0, False, False) if broken else AT_HOME)
+                    continue
+                node = index[agent.position, agent.direction]
+                if fraction := agent.speed_data["position_fraction"]:
+                    progress = min(round(fraction / agent.speed_data["speed"]), last_progress)
+                    states.append(pack_state(node, int(broken), progress, False, True))
                 else:
-                    states.append((NOWHERE, agent.malfunction_data["malfunction"], 0, False, False))
+                    states.append(pack_state(node, int(broken), 0, False, False))
         except KeyError as error:
             raise self._off_the_rails(error) from None
         return states

@@ -3,8 +3,8 @@
 from fractions import Fraction
 from typing import Any
 
-from planner.engine.problem import BROKEN_DOWN, MOVING, NOWHERE, STOPPED, Rules, TrainState
-from planner.simulator.adapter import DONE, Agent
+from planner.engine.problem import BROKEN_DOWN, DONE, MOVING, NOWHERE, STOPPED, Rules, TrainState, pack_state
+from planner.simulator.adapter import Agent
 from planner.simulator.timetabled import TimetabledAdapter
 
 
@@ -30,17 +30,18 @@ class Flatland3Adapter(TimetabledAdapter):
                 if state is done:
                     states.append(DONE)
                     continue
-                broken = agent.malfunction_handler.malfunction_down_counter
+                broken = int(agent.malfunction_handler.malfunction_down_counter)
                 saved = agent.action_saver.saved_action
                 action = 0 if saved is None else int(getattr(saved, "value", saved))
                 if agent.position is None:
-                    states.append((NOWHERE, broken, 0, MOVING, action))
+                    states.append(pack_state(NOWHERE, broken, 0, MOVING, action))
                     continue
                 counter = agent.speed_counter
                 motion = STOPPED if state is stopped else BROKEN_DOWN if state is broken_down else MOVING
                 # In the middle of a cell, a repaired train stands for a step before it can set off.
                 broken += motion == BROKEN_DOWN and not counter.is_cell_exit
-                states.append((index[agent.position, agent.direction], broken, counter.counter, motion, action))
+                node = index[agent.position, agent.direction]
+                states.append(pack_state(node, broken, counter.counter, motion, action))
         except KeyError as error:
             raise self._off_the_rails(error) from None
         return states

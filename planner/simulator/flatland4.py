@@ -3,9 +3,19 @@
 from fractions import Fraction
 from typing import Any
 
-from planner.engine.problem import BROKEN_DOWN, MAX_SPEED_DENOMINATOR, MOVING, NOWHERE, STOPPED, Rules, TrainState
+from planner.engine.problem import (
+    BROKEN_DOWN,
+    DONE,
+    MAX_SPEED_DENOMINATOR,
+    MOVING,
+    NOWHERE,
+    STOPPED,
+    Rules,
+    TrainState,
+    pack_state,
+)
 from planner.errors import PlannerError
-from planner.simulator.adapter import DONE, Agent, Env
+from planner.simulator.adapter import Agent, Env
 from planner.simulator.brakes import Brakes
 from planner.simulator.timetabled import TimetabledAdapter, configuration
 
@@ -55,13 +65,13 @@ class Flatland4Adapter(TimetabledAdapter):
                 if state is done:
                     states.append(DONE)
                     continue
-                broken = agent.malfunction_handler.malfunction_down_counter
+                broken = int(agent.malfunction_handler.malfunction_down_counter)
                 if (place := configuration(agent)) is None:
-                    states.append((NOWHERE, broken, 0, MOVING, 0))
+                    states.append(pack_state(NOWHERE, broken, 0, MOVING, 0))
                     continue
                 progress = min(int(float(agent.speed_counter.distance) * denominator + _FLOAT_ERROR), denominator - 1)
                 motion = STOPPED if state is stopped else BROKEN_DOWN if state is broken_down else MOVING
-                states.append((index[place], broken, progress, motion, 0))
+                states.append(pack_state(index[place], broken, progress, motion, 0))
         except KeyError as error:
             raise self._off_the_rails(error) from None
         return states

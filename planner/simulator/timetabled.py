@@ -3,6 +3,7 @@
 import contextlib
 import io
 from abc import abstractmethod
+from collections.abc import Sequence
 from fractions import Fraction
 from operator import attrgetter
 from pathlib import Path
@@ -60,9 +61,10 @@ class TimetabledAdapter(Adapter):
         """The cells that a train of that speed really passes in a step."""
 
     def _own_facts(self) -> list[Any]:
-        agents = self.env.agents
-        journeys, speeds = list(map(self._journey, agents)), list(map(self._top_speed, agents))
-        return [level_free_cells(self.env), weights_of(self.env), journeys, speeds]
+        return [level_free_cells(self.env), weights_of(self.env)]
+
+    def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
+        return [(self._journey(agent), self._top_speed(agent)) for agent in agents]
 
     def _train(self, agent: Agent) -> Train:
         speed = self._top_speed(agent)
