@@ -83,7 +83,7 @@ void cbs_matches_exhaustive_search(int seed) {
         while (!on_border(train.start)) train.start = random.below(count(given.nodes));
     }
     const Problem problem(given.view());
-    const Distances distances(problem, std::vector<std::uint8_t>(problem.network.size()));
+    const Distances distances(problem);
     const Model model(problem, distances, choose_tuning(problem, 0));
     Timetable timetable(model);
     const std::vector<TrainId> order = prioritize(timetable, PLANNER_ORDERING_LONGEST_FIRST);

@@ -85,7 +85,7 @@ void sipp_matches_space_time_search(int seed) {
         train.earliest_entry = 1 + random.below(6);
     }
     const Problem problem(given.view());
-    const Distances distances(problem, std::vector<std::uint8_t>(problem.network.size()));
+    const Distances distances(problem);
     const Model model(problem, distances, {});
     Timetable timetable(model);
     std::vector<TrainId> order;

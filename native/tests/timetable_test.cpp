@@ -44,7 +44,8 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     given.objective.every_halt_collides = seed % 3 == 1;
     if (seed % 4 == 1) given.rules.horizon = 70;
     const Problem problem(given.view());
-    const Distances distances(problem, std::vector<std::uint8_t>(problem.network.size(), 2));
+    Distances distances(problem);
+    distances.set_tolls(std::vector<std::uint8_t>(problem.network.size(), 2));
     Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
     model.risk = Risk(problem, Breakdowns(problem), model.tuning.risk);
     Timetable timetable(model);
@@ -83,7 +84,7 @@ void speculative_planning_gives_a_valid_timetable(int seed) {
     RandomProblem given(random, 3 + random.below(4), 60, false);
     given.rules.breakdown_rate = seed % 2 == 0 ? 0.01 : 0;
     const Problem problem(given.view());
-    const Distances distances(problem, std::vector<std::uint8_t>(problem.network.size()));
+    const Distances distances(problem);
     const Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
     Timetable timetable(model);
     PrioritizedPlanning planning;
@@ -110,7 +111,7 @@ void rings_are_refused_amid_breakdowns(int seed) {
         given.trains.push_back({cell, 1, 1, 1, PLANNER_MAX_STEPS, {cell, 1}, {0, 0}, 0});
     }
     const Problem problem(given.view());
-    const Distances distances(problem, std::vector<std::uint8_t>(kCells));
+    const Distances distances(problem);
     const Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
     Timetable timetable(model);
     Sipp sipp;

@@ -1,5 +1,6 @@
 """What the adapters of all Flatland generations share."""
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -46,6 +47,10 @@ def unwrapped(env: Env) -> Env:
 
 def _frozen(value: Any) -> Any:
     """A copy of the containers, so that a change in place shows, around the same items, which compare at once."""
+    if type(value) is tuple:
+        with contextlib.suppress(TypeError):
+            hash(value)
+            return value  # Nothing in it can change.
     if type(value) in (list, tuple, set):
         return type(value)(map(_frozen, value))
     return value.copy() if isinstance(value, np.ndarray) else value

@@ -1,6 +1,7 @@
 """Turns Flatland's grid of transition bits into numbered nodes."""
 
 from collections.abc import Iterable
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -66,9 +67,7 @@ class Network:
         self.nodes = _renumbered(self.nodes, order)
         rows, columns, headings = rows[order], columns[order], headings[order]
         cell_list = zip(rows.tolist(), columns.tolist(), strict=True)
-        self.index: dict[Configuration, int] = {
-            configuration: node for node, configuration in enumerate(zip(cell_list, headings.tolist(), strict=True))
-        }
+        self.index: dict[Configuration, int] = dict(zip(zip(cell_list, headings.tolist(), strict=True), count()))
 
     def places(self) -> list[tuple[Any, int]]:
         """Each node's cell and heading."""
@@ -80,5 +79,5 @@ class Network:
     def find(self, cell: Iterable[int], heading: int | None = None) -> tuple[int, ...]:
         """The cell's node with that heading, or all its nodes; none where there is no such rail."""
         row, column = cell
-        headings = range(4) if heading is None else [int(heading)]
-        return tuple(node for h in headings if (node := self.index.get(((int(row), int(column)), h))) is not None)
+        place, headings = (int(row), int(column)), range(4) if heading is None else [int(heading)]
+        return tuple([node for h in headings if (node := self.index.get((place, h))) is not None])

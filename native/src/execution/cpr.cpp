@@ -6,7 +6,7 @@ namespace planner {
 
 Cpr::Cpr(const Problem& problem)
     : problem_(problem),
-      distances_(problem, std::vector<std::uint8_t>(problem.network.size())),
+      distances_(problem),
       paths_(problem.trains.size()),
       reservations_(problem.network.size()),
       parents_(problem.network.size(), kNone) {}

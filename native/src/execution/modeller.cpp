@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "model/traffic.hpp"
+#include "search/parallel.hpp"
 
 namespace planner {
 
@@ -23,8 +24,17 @@ void Modeller::tune() {
     if (makespan_price_ > 0) tuning_.lns.patience = tuning_.lns.hurried_patience;
 }
 
-Timetable Modeller::begin(Budget& budget) {
-    distances_.emplace(problem_, assign_traffic(problem_, tuning_, budget));
+Timetable Modeller::begin(Budget& budget, int threads) {
+    distances_.emplace(problem_);
+    std::atomic<bool> assigned = false;
+    run_in_parallel(std::min(threads, 2), [&](int thread) {
+        if (thread == 0) {
+            distances_->set_tolls(assign_traffic(problem_, tuning_, budget));
+            assigned = true;
+        }
+        for (int destination = 0; !assigned && destination < count(problem_.destinations); ++destination)
+            distances_->measure_shortest(destination);
+    });
     model_ = std::make_unique<Model>(problem_, *distances_, tuning_);
     Timetable timetable(*model_);
     rebuild(timetable);

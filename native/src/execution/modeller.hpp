@@ -20,7 +20,7 @@ public:
     [[nodiscard]] bool expects_breakdowns() const { return tuned_rate_ > 0; }
 
     /// Sets the tolls, and returns a timetable with every train at home.
-    [[nodiscard]] Timetable begin(Budget& budget);
+    [[nodiscard]] Timetable begin(Budget& budget, int threads);
     /// Tolls fade along an order of the trains.
     void fade_tolls(Timetable& timetable, std::span<const TrainId> order);
     /// The first plan is done, and what only steered it is given up.

@@ -22,7 +22,7 @@ void Planner::start(Step now, std::span<const planner_state> states) {
     const double started = clock_seconds();
     Budget limit = budget(options_.first_step_limit);
     Budget assignment = limit.slice(options_.first_step_limit / 4);
-    timetable_ = modeller_.begin(assignment);
+    timetable_ = modeller_.begin(assignment, options_.threads);
     timetable_->now = now;
     limit.charge(assignment.work());
     make_first_plan(states, limit);
@@ -70,12 +70,13 @@ void Planner::make_first_plan(std::span<const planner_state> states, Budget& lim
     const double least = tuning().upkeep.recovery_seconds;
     Budget recovery = budget(std::clamp(limit.remaining(), least, 10 * least));
     recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
-    modeller_.fade_tolls(timetable, prioritize(timetable, PLANNER_ORDERING_AUTO));
+    first_order_ = prioritize(timetable, PLANNER_ORDERING_AUTO);
+    modeller_.fade_tolls(timetable, first_order_);
     if (options_.portfolio != PLANNER_PORTFOLIO_NONE) {
         return run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
                              options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
     }
-    first_order_ = by_priority();
+    if (options_.ordering != PLANNER_ORDERING_AUTO) first_order_ = by_priority();
     planning_.reset(first_order_, tuning().hasty);
     plan_waiting_trains(timetable, planning_, limit);
 }

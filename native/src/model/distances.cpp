@@ -2,32 +2,44 @@
 
 namespace planner {
 
-Distances::Distances(const Problem& problem, std::vector<std::uint8_t> tolls)
+Distances::Distances(const Problem& problem)
     : problem_(problem),
       corridors_(problem.network),
-      tolls_(std::move(tolls)),
-      no_tolls_(tolls_.size()),
+      tolls_(problem.network.size()),
+      no_tolls_(tolls_),
+      measured_(problem.destinations.size()),
       built_(problem.destinations.size()),
       tables_(problem.destinations.size()) {}
 
 const Distance* Distances::to(int destination) const {
-    std::call_once(built_[destination],
-                   [&] { tables_[destination] = build(problem_.destinations[destination]); });
+    std::call_once(built_[destination], [&] {
+        measure_shortest(destination);
+        add_surcharges(destination);
+    });
     return tables_[destination].data();
 }
 
-std::vector<Distance> Distances::build(std::span<const Node> targets) const {
-    std::vector<Length> shortest, cheapest;
-    corridors_.tolled_lengths(targets, no_tolls_, shortest);
-    corridors_.tolled_lengths(targets, tolls_, cheapest);
-    std::vector<Distance> table(shortest.size());
+void Distances::measure_shortest(int destination) const {
+    std::call_once(measured_[destination], [&] {
+        std::vector<Length> shortest;
+        corridors_.tolled_lengths(problem_.destinations[destination], no_tolls_, shortest);
+        std::vector<Distance>& table = tables_[destination];
+        table.resize(shortest.size());
+        for (Node node = 0; node < count(table); ++node) {
+            if (shortest[node] == kNever) continue;
+            table[node].cells = static_cast<std::uint16_t>(std::min(shortest[node] / kCellLength, Distance::kUnreachable - 1));
+        }
+    });
+}
+
+void Distances::add_surcharges(int destination) const {
+    std::vector<Length> cheapest;
+    corridors_.tolled_lengths(problem_.destinations[destination], tolls_, cheapest);
+    std::vector<Distance>& table = tables_[destination];
     for (Node node = 0; node < count(table); ++node) {
-        if (shortest[node] == kNever) continue;
-        const int cells = std::min(shortest[node] / kCellLength, Distance::kUnreachable - 1);
-        const Length surcharge = std::min(cheapest[node] - cells * kCellLength, 0xFFFF);
-        table[node] = {static_cast<std::uint16_t>(cells), static_cast<std::uint16_t>(surcharge)};
+        if (!table[node].reachable()) continue;
+        table[node].surcharge = static_cast<std::uint16_t>(std::min(cheapest[node] - table[node].cells * kCellLength, 0xFFFF));
     }
-    return table;
 }
 
 }  // namespace planner

@@ -25,19 +25,24 @@ struct Distance {
 /// Exact distance tables, one per destination, each built when first asked for. Thread-safe.
 class Distances {
 public:
-    Distances(const Problem& problem, std::vector<std::uint8_t> tolls);
+    explicit Distances(const Problem& problem);
+
+    /// Builds the part of a table that needs no tolls, so that it can be done while they are being assigned.
+    void measure_shortest(int destination) const;
+    /// There are none at first. Call it before the first `to`.
+    void set_tolls(std::vector<std::uint8_t> tolls) { tolls_ = std::move(tolls); }
 
     [[nodiscard]] const Distance* to(int destination) const;
     [[nodiscard]] Length toll(Node node) const { return tolls_[node]; }
     [[nodiscard]] const std::uint8_t* tolls() const { return tolls_.data(); }
 
 private:
-    [[nodiscard]] std::vector<Distance> build(std::span<const Node> targets) const;
+    void add_surcharges(int destination) const;
 
     const Problem& problem_;
     Corridors corridors_;
     std::vector<std::uint8_t> tolls_, no_tolls_;
-    mutable std::vector<std::once_flag> built_;
+    mutable std::vector<std::once_flag> measured_, built_;
     mutable std::vector<std::vector<Distance>> tables_;
 };
 

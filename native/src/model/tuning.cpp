@@ -75,7 +75,8 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
         tuning.lns.departure_window = 400;
     }
     if (trains >= 800) {
-        tuning.hasty = {.look_back = 20, .greed = 80, .longest_detour = 20};
+        tuning.hasty = {.look_back = 8, .greed = 100, .longest_detour = 20};
+        tuning.first_plan.assignment_rounds = 2;
         tuning.first_plan.careful_factor = 3;
     }
     if (breakdown_rate > 0) {

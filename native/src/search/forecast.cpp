@@ -9,7 +9,7 @@ void write_forecast(const Timetable& timetable, std::span<planner_forecast> fore
     // Tolls and the arrival bonus would trade reward away, so the bound has a model without them.
     Tuning reward_alone;
     reward_alone.steering.haste = 0.001;
-    const Distances untolled(problem, std::vector<std::uint8_t>(problem.network.size()));
+    const Distances untolled(problem);
     const Model plain(problem, untolled, reward_alone);
     const Timetable empty(plain);
     Sipp sipp;

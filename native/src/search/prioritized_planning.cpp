@@ -1,6 +1,7 @@
 #include "search/prioritized_planning.hpp"
 
 #include <mutex>
+#include <thread>
 
 #include "search/cbs.hpp"
 #include "search/parallel.hpp"
@@ -69,10 +70,12 @@ void PrioritizedPlanning::run_in_groups(Timetable& timetable, Sipp& sipp, int gr
 void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& budget, int threads) {
     const FirstPlanTuning& tuning = timetable.tuning().first_plan;
     std::vector<Timetable> copies(std::max(std::min(threads, tuning.most_threads) - 1, 0), timetable);
-    std::vector<std::pair<TrainId, Path>> accepted;
+    // It never moves, so a thread can read its finished entries without the lock.
+    std::vector<std::pair<TrainId, Path>> accepted(waiting_.size());
+    std::atomic<int> accepted_count = 0;
     std::mutex mutex;
     const auto catch_up = [&](Timetable& own, int& seen) {
-        for (; seen < count(accepted); ++seen) own.place(accepted[seen].first, accepted[seen].second);
+        for (; seen < accepted_count; ++seen) own.place(accepted[seen].first, accepted[seen].second);
     };
     std::vector<int> seen(copies.size() + 1);
     run_in_parallel(count(seen), [&](int thread) {
@@ -82,17 +85,20 @@ void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& 
         std::unique_lock lock(mutex);
         for (TrainId id = kNone; id != kNone || (!budget.spent() && (id = next(own)) != kNone);) {
             const Train& train = own.problem().trains[id];
-            catch_up(own, seen[thread]);
             const SearchLimits within = limits(train);
             lock.unlock();
+            catch_up(own, seen[thread]);
             Budget uninterrupted;
             const bool found = sipp.search(own, id, within, uninterrupted, path);
-            lock.lock();
+            const int searched = seen[thread];
+            catch_up(own, seen[thread]);
+            // Going to sleep would take longer than a search.
+            while (!lock.try_lock()) std::this_thread::yield();
             if (found) {
-                const bool overtaken = seen[thread] < count(accepted);
                 catch_up(own, seen[thread]);
-                if (overtaken && !own.fits(id, path)) continue;
-                accepted.emplace_back(id, path);
+                if (seen[thread] > searched && !own.fits(id, path)) continue;
+                accepted[accepted_count] = {id, path};
+                ++accepted_count;
                 note_departure(train, path);
             }
             id = kNone;
