@@ -50,10 +50,10 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
     const double size = std::min(1.0, trains / 400.0);
     Tuning tuning;
     tuning.steering = {.track = 0.25,
-                       .against = 200,
+                       .against = 200 - 60 * size,
                        .minority = 1,
-                       .fade = 0.9,
-                       .kept_tolls = 0.1 * size,
+                       .fade = 1,
+                       .kept_tolls = 0.14 * size,
                        .kept_waiting = 0.3 * size,
                        .waiting = 0.25 + 0.25 * size};
     tuning.first_plan.orderings = {
@@ -69,7 +69,7 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
     tuning.upkeep.waits_at_home = true;
     if (trains >= 250) {
         tuning.first_plan.crowded = true;
-        tuning.hasty = tuning.careful = {.look_back = 60, .greed = 25};
+        tuning.hasty = tuning.careful = {.look_back = 60, .greed = 15};
         tuning.lns.greed = 2;
         tuning.lns.later_window = 40;
         tuning.lns.departure_window = 400;
@@ -85,15 +85,18 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
         const double jam = size * std::min(1.0, breakdown_rate * 1500);
         const double severity = std::min(1.0, breakdown_rate * 250);
         tuning.steering = {.track = 0.25 + 0.25 * size + jam,
-                           .against = 50 + size * (150 - 110 * severity),
+                           .against = 135 - 35 * severity,
                            .along = (25 + 10 * severity) * jam,
-                           .minority = size,
-                           .fade = 0.8 * size,
+                           .minority = 0.4 * size,
+                           .fade = std::min(1.0, trains / 150.0) * (1 - 0.5 * severity),
                            .waiting = 0.25 + 0.25 * size + 2.5 * jam,
                            .end_margin = 10};
         tuning.lns.first_temperature = 4;
+        tuning.lns.later_temperature = 3 * (1 - size);
+        // Pricing risk halves the search's speed, which only pays where breakdowns are common.
+        tuning.risk.delay = severity > 0.4 && trains < 400 ? 0.5 : 0;
         tuning.lns.departure_window = 150;
-        tuning.lns.urgency = trains >= 50 ? 40 : 0;
+        tuning.lns.urgency = trains >= 150 ? 40 + 40 * (1 - severity) : 0;
         tuning.upkeep.shelving_interval = tuning.first_plan.crowded ? 150 : 0;
     }
     return tuning;
