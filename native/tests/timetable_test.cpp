@@ -45,7 +45,8 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     if (seed % 4 == 1) given.rules.horizon = 70;
     const Problem problem(given.view());
     Distances distances(problem);
-    distances.set_tolls(std::vector<std::uint8_t>(problem.network.size(), 2));
+    distances.set_traffic({std::vector<std::uint8_t>(problem.network.size(), 2),
+                           std::vector<float>(problem.network.size(), 0.01F)});
     Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
     model.risk = Risk(problem, Breakdowns(problem), model.tuning.risk);
     Timetable timetable(model);

@@ -29,7 +29,7 @@ Timetable Modeller::begin(Budget& budget, int threads) {
     std::atomic<bool> assigned = false;
     run_in_parallel(std::min(threads, 2), [&](int thread) {
         if (thread == 0) {
-            distances_->set_tolls(assign_traffic(problem_, tuning_, budget));
+            distances_->set_traffic(assign_traffic(problem_, tuning_, budget));
             assigned = true;
         }
         for (int destination = 0; !assigned && destination < count(problem_.destinations); ++destination)
@@ -48,6 +48,7 @@ void Modeller::rebuild(Timetable& timetable) {
     if (arrival_first_) steering.arrival_bonus = problem_.horizon;
     if (first_plan_done_) {
         steering.waiting *= steering.kept_waiting;
+        steering.blocking *= steering.kept_waiting;
         for (double& share : shares) share *= steering.kept_tolls;
     }
     if (makespan_caution_) {

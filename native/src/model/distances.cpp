@@ -5,8 +5,8 @@ namespace planner {
 Distances::Distances(const Problem& problem)
     : problem_(problem),
       corridors_(problem.network),
-      tolls_(problem.network.size()),
-      no_tolls_(tolls_),
+      no_tolls_(problem.network.size()),
+      traffic_{no_tolls_, std::vector<float>(no_tolls_.size())},
       measured_(problem.destinations.size()),
       built_(problem.destinations.size()),
       tables_(problem.destinations.size()) {}
@@ -27,18 +27,20 @@ void Distances::measure_shortest(int destination) const {
         table.resize(shortest.size());
         for (Node node = 0; node < count(table); ++node) {
             if (shortest[node] == kNever) continue;
-            table[node].cells = static_cast<std::uint16_t>(std::min(shortest[node] / kCellLength, Distance::kUnreachable - 1));
+            table[node].cells = static_cast<std::uint16_t>(
+                std::min(shortest[node] / kCellLength, Distance::kUnreachable - 1));
         }
     });
 }
 
 void Distances::add_surcharges(int destination) const {
     std::vector<Length> cheapest;
-    corridors_.tolled_lengths(problem_.destinations[destination], tolls_, cheapest);
+    corridors_.tolled_lengths(problem_.destinations[destination], traffic_.tolls, cheapest);
     std::vector<Distance>& table = tables_[destination];
     for (Node node = 0; node < count(table); ++node) {
         if (!table[node].reachable()) continue;
-        table[node].surcharge = static_cast<std::uint16_t>(std::min(cheapest[node] - table[node].cells * kCellLength, 0xFFFF));
+        table[node].surcharge =
+            static_cast<std::uint16_t>(std::min(cheapest[node] - table[node].cells * kCellLength, 0xFFFF));
     }
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "model/corridors.hpp"
-#include "model/problem.hpp"
+#include "model/traffic.hpp"
 
 namespace planner {
 
@@ -29,19 +29,21 @@ public:
 
     /// Builds the part of a table that needs no tolls, so that it can be done while they are being assigned.
     void measure_shortest(int destination) const;
-    /// There are none at first. Call it before the first `to`.
-    void set_tolls(std::vector<std::uint8_t> tolls) { tolls_ = std::move(tolls); }
+    /// There is none at first. Call it before the first `to`.
+    void set_traffic(Traffic traffic) { traffic_ = std::move(traffic); }
 
     [[nodiscard]] const Distance* to(int destination) const;
-    [[nodiscard]] Length toll(Node node) const { return tolls_[node]; }
-    [[nodiscard]] const std::uint8_t* tolls() const { return tolls_.data(); }
+    [[nodiscard]] Length toll(Node node) const { return traffic_.tolls[node]; }
+    [[nodiscard]] float load(Node node) const { return traffic_.loads[node]; }
+    [[nodiscard]] const std::uint8_t* tolls() const { return traffic_.tolls.data(); }
 
 private:
     void add_surcharges(int destination) const;
 
     const Problem& problem_;
     Corridors corridors_;
-    std::vector<std::uint8_t> tolls_, no_tolls_;
+    std::vector<std::uint8_t> no_tolls_;
+    Traffic traffic_;
     mutable std::vector<std::once_flag> measured_, built_;
     mutable std::vector<std::vector<Distance>> tables_;
 };

@@ -57,7 +57,8 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
       stop_missed_(capped_cost(problem.weights.stop_missed)),
       stop_late_(capped_cost(problem.weights.stop_late)),
       stop_early_(capped_cost(problem.weights.stop_early)),
-      collision_(capped_cost(problem.weights.collision * train_.speed.value())) {}
+      collision_(capped_cost(problem.weights.collision * train_.speed.value())),
+      blocking_cost_(static_cast<float>(static_cast<double>(step_cost_) * steering.blocking)) {}
 
 Step Objective::travel_time(Node node) const {
     if (node == kNone || !to_target_[node].reachable()) return 0;
@@ -176,15 +177,14 @@ Cost Objective::cost(const Route& route, const Progress& progress) const {
         if (last != kNone) cost += toll_cost(to_target_[last].surcharge);
     }
     Length tolls = 0;
-    Step waited = 0;
     for (int index = std::max(progress.anchor(), 0); index + 1 < count(route); ++index) {
         const Waypoint& waypoint = route[index];
         Step ready = index == progress.position ? progress.ready : waypoint.enter + waypoint.dwell;
         if (waypoint.stop != kNone) ready = std::max(ready + 1, waypoint.release);
-        waited += std::max(0, route[index + 1].enter - ready);
+        cost += waiting_cost(waypoint.node, route[index + 1].enter - ready);
         tolls += distances_.toll(route[index + 1].node);
     }
-    return cost + toll_cost(tolls) + waiting_cost(waited);
+    return cost + toll_cost(tolls);
 }
 
 Cost Objective::sunk_cost(const Route& route, const Progress& progress, int first_open_stop) const {

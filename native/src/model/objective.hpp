@@ -52,7 +52,10 @@ public:
         return step_cost_ * train_.speed.travel(way.cells) + toll_cost(way.surcharge);
     }
     /// Standing on the map blocks track; standing at home does not.
-    [[nodiscard]] Cost waiting_cost(Step steps) const { return waiting_cost_ * steps; }
+    [[nodiscard]] Cost waiting_cost(Node node, Step steps) const {
+        if (steps <= 0) return 0;
+        return steps * (waiting_cost_ + static_cast<Cost>(blocking_cost_ * distances_.load(node)));
+    }
     /// The latest step in which to enter `waypoint`, if waiting is to be moved to earlier in the route.
     [[nodiscard]] Step latest_entry(const Waypoint& waypoint, bool last) const;
 
@@ -92,6 +95,7 @@ private:
     Step caution_from_, caution_steps_;
     Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_,
         collision_;
+    float blocking_cost_;
 };
 
 }  // namespace planner

@@ -30,9 +30,18 @@ void append_cheapest_path(const Network& network, Node node, const std::vector<L
     }
 }
 
+std::vector<float> loads_of(const Network& network, const std::vector<int>& flow, double per_train) {
+    std::vector<int> passing(network.resource_count());
+    for (Node node = 0; node < network.size(); ++node) passing[network.resource(node)] += flow[node];
+    std::vector<float> loads;
+    for (Node node = 0; node < network.size(); ++node)
+        loads.push_back(static_cast<float>(per_train * passing[network.resource(node)]));
+    return loads;
+}
+
 }  // namespace
 
-std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Tuning& tuning, Budget& budget) {
+Traffic assign_traffic(const Problem& problem, const Tuning& tuning, Budget& budget) {
     const Steering& steering = tuning.steering;
     const Network& network = problem.network;
     const auto origins = origins_by_destination(problem);
@@ -77,7 +86,7 @@ std::vector<std::uint8_t> assign_traffic(const Problem& problem, const Tuning& t
             budget.charge(network.size() / 4);
         }
     }
-    return tolls;
+    return {std::move(tolls), loads_of(network, flow, per_train)};
 }
 
 }  // namespace planner

@@ -89,7 +89,8 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
                            .along = (25 + 10 * severity) * jam,
                            .minority = 0.4 * size,
                            .fade = std::min(1.0, trains / 150.0) * (1 - 0.5 * severity),
-                           .waiting = 0.25 + 0.25 * size + 2.5 * jam,
+                           .waiting = 0.2 + 0.5 * jam,
+                           .blocking = 90 * std::sqrt(severity),
                            .end_margin = 10};
         tuning.lns.first_temperature = 4;
         tuning.lns.later_temperature = 3 * (1 - size);

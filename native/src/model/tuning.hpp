@@ -28,6 +28,8 @@ struct Steering {
     double kept_waiting = 1;
     /// The extra cost of a step spent standing on the map, as a share of a step's cost.
     double waiting = 0;
+    /// The same for each train a step that passes the cell: a standing train may break down, and block them.
+    double blocking = 0;
     /// Arriving costs more from step `caution_from` on: after `caution_steps`, each step costs `caution`
     /// points more. That keeps time in hand for breakdowns before the episode ends, or ends it sooner.
     double caution = 0;

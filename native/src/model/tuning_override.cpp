@@ -24,6 +24,7 @@ std::map<std::string_view, TunedField> fields_by_name(Tuning& tuning) {
             NAMED(steering.kept_tolls),
             NAMED(steering.kept_waiting),
             NAMED(steering.waiting),
+            NAMED(steering.blocking),
             NAMED(steering.caution),
             NAMED(steering.caution_from),
             NAMED(steering.caution_steps),

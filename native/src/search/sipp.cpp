@@ -281,7 +281,7 @@ template <bool kPlain>
     bool slack_from_parent = false;
     Cost paid = parent.paid;
     if (parent.node != kNone)
-        paid += objective_->toll_cost(tolls_[node]) + objective_->waiting_cost(wait - absorbed);
+        paid += objective_->toll_cost(tolls_[node]) + objective_->waiting_cost(parent.node, wait - absorbed);
     if (!kPlain && parent.node != kNone) {
         if (parent.stop != kNone) paid += objective_->early_stop_cost(train_->stops[parent.stop], enter);
         if (problem_->weights.collision > 0) {

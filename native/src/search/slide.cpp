@@ -95,8 +95,8 @@ void Slide::survey(const Timetable& timetable, TrainId train, const Path& path, 
 Cost Slide::own_cost(const Timetable& timetable, TrainId train, const Path& path, int first,
                      Step shift) const {
     const Objective& objective = timetable.model->objective(train);
-    Cost cost =
-        objective.finish_cost(path.back().enter + shift) + (first == 1 ? objective.waiting_cost(shift) : 0);
+    Cost cost = objective.finish_cost(path.back().enter + shift) +
+                (first == 1 ? objective.waiting_cost(path[0].node, 1) * shift : 0);
     for (int index : stops_) {
         const Stop& stop = timetable.problem().trains[train].stops[path[index].stop];
         cost += objective.late_stop_cost(stop, path[index].enter + (index >= first ? shift : 0)) +
