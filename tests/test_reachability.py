@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from planner.instances.generation import generate_env, instance_bytes
-from planner.simulator import reachability
+from planner.instances.generation import generate_env
+from planner.simulator import adapt, reachability
 from planner.simulator.shape import Shape
 
 SHAPE = Shape(20, 35, 30, 4, 100)
@@ -21,10 +21,11 @@ def test_the_answers_are_flatlands(seed):
     assert set(answers) == {True, False}
 
 
-def test_the_instance_is_the_stock_generators(monkeypatch):
-    quick = instance_bytes(generate_env(SHAPE, 1))
+def test_the_lines_are_the_stock_generators(monkeypatch):
+    quick = adapt(generate_env(SHAPE, 1)).problem
     monkeypatch.setattr(reachability, "path_test", lambda grid: None)
-    assert instance_bytes(generate_env(SHAPE, 1)) == quick
+    stock = adapt(generate_env(SHAPE, 1)).problem
+    assert (quick.trains, quick.rules) == (stock.trains, stock.rules)
 
 
 def test_rails_that_run_off_the_map_are_left_to_flatland():

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 
 from planner.budget.annealing import Rung, anneal, marginal_reward
 from planner.budget.curves import Curves
-from planner.budget.pacing import SIMULATOR_SECONDS_PER_TRAIN
 from planner.budget.profile import Measurement
 
 #: The part of the remaining time that is planned with.
@@ -16,6 +15,10 @@ _ITERATIONS = 600
 _RECHECK = 0.05
 #: Seconds of evidence that the profile's own speed counts for.
 _PRIOR_SECONDS = 5.0
+#: What a step costs the evaluation by itself, and for each train that has arrived. The others cost several times as
+#: much, but the search shortens their journeys anyway.
+_STEP_SECONDS = 4e-4
+_STEP_SECONDS_PER_TRAIN = 1e-5
 
 
 def ladder_of(curves: Curves, sizes: Sequence[int]) -> list[Rung]:
@@ -72,7 +75,7 @@ class Allocator:
 
     def step_cost(self, trains: int) -> float:
         """What a step less of this episode would earn in further instances. Call after `next_effort`."""
-        return self._second_price * SIMULATOR_SECONDS_PER_TRAIN * trains
+        return self._second_price * (_STEP_SECONDS + _STEP_SECONDS_PER_TRAIN * trains)
 
     def _sizes_to_come(self, trains: int) -> Sequence[int]:
         if self._sizes is not None and self._episodes < len(self._sizes):

@@ -41,7 +41,7 @@ def _appetite(problem: Problem) -> tuple[float, float]:
         # With few trains, a step leaves little time beside it.
         return initial_seconds(trains) + 0.13 + 0.004 * min(trains, 150), 0.003 + 1.2 / (trains + 80)
     # Under flow time every breakdown reshuffles the plan, and the search beside the simulator keeps up.
-    return initial_seconds(trains) * (0.3 if problem.rules.breakdown_rate > 0 else 1), 0.0015
+    return initial_seconds(trains) * (0.55 if problem.rules.breakdown_rate > 0 else 1), 0.0015
 
 
 class Pacing:
