@@ -17,21 +17,21 @@ import json, sys, time
 from planner import Dispatcher
 from planner.instances.loading import load_env
 
-path, seconds, threads = sys.argv[1], float(sys.argv[2]), int(sys.argv[3])
+path, seconds, threads, counted = json.loads(sys.argv[1])
 env = load_env(open(path, "rb").read(), 1001)
 spend = {"effort": 1e4, "first_step_limit": seconds / 0.6} if seconds else {"effort": 0}
 started = time.perf_counter()
-with Dispatcher(env, threads=threads, replanning="none", **spend) as dispatcher:
+with Dispatcher(env, threads=threads, deterministic=counted, replanning="none", **spend) as dispatcher:
     dispatcher.act()
-    taken = time.perf_counter() - started
+    taken = seconds if counted else time.perf_counter() - started
     loss = sum(sum(forecast.planned.values()) for forecast in dispatcher.forecast())
 print(json.dumps({"seconds": round(taken, 3), "reward": round(1 - loss / len(env.agents) / env._max_episode_steps, 5)}))
 """
 COLUMNS = ["label", "instance", "threads", "seconds", "reward"]
 
 
-def measure(checkout: Path, instance: Path, seconds: float, threads: int) -> dict[str, float]:
-    command = [sys.executable, "-W", "ignore", "-c", MEASURE, str(instance.resolve()), str(seconds), str(threads)]
+def measure(checkout: Path, instance: Path, seconds: float, threads: int, counted: bool) -> dict[str, float]:
+    command = [sys.executable, "-W", "ignore", "-c", MEASURE, json.dumps([str(instance.resolve()), seconds, threads, counted])]
     environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
     return dict(json.loads(subprocess.check_output(command, env=environment, cwd=checkout)))
 
@@ -60,6 +60,7 @@ def main() -> None:
     parser.add_argument("--label", default="this checkout")
     parser.add_argument("--seconds", default="0,1,3,12.5", help="0 is a first plan without further search")
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--count-work", action="store_true", help="as if each thread had a core: an estimate")
     parser.add_argument("--table", type=Path, required=True)
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
@@ -68,7 +69,7 @@ def main() -> None:
     for instance in arguments.instances:
         for seconds in map(float, arguments.seconds.split(",")):
             row = {"label": arguments.label, "instance": instance.parts[-3:][0], "threads": arguments.threads}
-            row |= measure(arguments.checkout, instance, seconds, arguments.threads)
+            row |= measure(arguments.checkout, instance, seconds, arguments.threads, arguments.count_work)
             print(row, flush=True)
             with arguments.table.open("a", newline="") as file:
                 csv.DictWriter(file, COLUMNS, lineterminator="\n").writerow(row)

@@ -76,6 +76,13 @@ def test_a_step_has_a_price_only_where_time_is_short():
     assert 0 < step_costs(100)[0] < step_costs(100)[1] < step_costs(20)[1]
 
 
+def test_time_that_is_barely_spare_is_kept_in_hand():
+    curves = Curves(made_up_profile(random.Random(0)))
+    needed = sum(curves.at(trains).seconds(0) for trains in SIZES)
+    barely, plenty = (efforts_chosen(share * needed)[0][20] for share in (1.3, 2))
+    assert barely < 0.25 < plenty
+
+
 def test_the_allocator_rescales_to_a_slower_machine():
     (fast, _), (slow, seconds) = efforts_chosen(800), efforts_chosen(800, slowdown=2)
     assert sum(slow) < sum(fast)

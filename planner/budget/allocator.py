@@ -3,13 +3,15 @@
 import itertools
 import time
 from collections.abc import Callable, Sequence
+from statistics import fmean
 
 from planner.budget.annealing import Rung, anneal, marginal_reward
 from planner.budget.curves import Curves
 from planner.budget.profile import Measurement
 
-#: The part of the remaining time that is planned with.
-_MARGIN = 0.95
+#: How fast the rest of the run may go, against the speed so far. An instance that is not reached loses far more than
+#: search gains on all the others, so spare time is spent only once it is fairly sure to be spare.
+_SPEEDS = (0.7, 1.0, 1.3)
 _ITERATIONS = 600
 #: Choices stand until this share of the remaining time has passed, or the size of instance changes.
 _RECHECK = 0.05
@@ -62,11 +64,12 @@ class Allocator:
         remaining = self.remaining()
         if trains != self._chosen_for[0] or remaining < (1 - _RECHECK) * self._chosen_for[1]:
             ladder = ladder_of(self._curves, [trains, *self._sizes_to_come(trains)])
-            seconds = _MARGIN * remaining / self.slowdown()
-            efforts = anneal(ladder, seconds, _ITERATIONS)
+            seconds = remaining / self.slowdown()
+            efforts = anneal(ladder, seconds, _ITERATIONS, _SPEEDS)
             self._effort = efforts[0]
-            # Time is short only if the ladder would outlast it even without any search.
-            self._second_price = marginal_reward(ladder, [0.0] * len(ladder), seconds / _MARGIN)
+            # Time is short only if the ladder could outlast it even without any search.
+            no_search = [0.0] * len(ladder)
+            self._second_price = fmean(marginal_reward(ladder, no_search, speed * seconds) for speed in _SPEEDS)
             self._chosen_for = (trains, remaining)
         effort = self._effort if remaining > 0 else 0.0
         self._episodes += 1

@@ -43,12 +43,16 @@ def marginal_reward(ladder: Sequence[Rung], efforts: Sequence[float], seconds: f
     return total_reward(ladder, efforts, seconds + 1) - total_reward(ladder, efforts, seconds)
 
 
-def anneal(ladder: Sequence[Rung], seconds: float, iterations: int) -> list[float]:
-    """The effort for each rung that gives the most reward in time. It starts from the profile's choices."""
+def anneal(ladder: Sequence[Rung], seconds: float, iterations: int, speeds: Sequence[float] = (1,)) -> list[float]:
+    """The effort for each rung that gives the most reward in time, on average over the machine's possible `speeds`.
+
+    It starts from the profile's choices.
+    """
     table = [[_outcome(rung, effort) for effort in EFFORTS] for rung in ladder]
 
     def value(levels: list[int]) -> float:
-        return _within_limit([row[level] for row, level in zip(table, levels, strict=True)], seconds)
+        outcomes = [row[level] for row, level in zip(table, levels, strict=True)]
+        return sum(_within_limit(outcomes, speed * seconds) for speed in speeds) / len(speeds)
 
     starts = [[min(range(len(EFFORTS)), key=lambda level: abs(EFFORTS[level] - r.curve.chosen)) for r in ladder]]
     starts += [[level] * len(ladder) for level in range(len(EFFORTS))]
