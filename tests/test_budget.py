@@ -80,7 +80,7 @@ def test_time_that_is_barely_spare_is_kept_in_hand():
     curves = Curves(made_up_profile(random.Random(0)))
     needed = sum(curves.at(trains).seconds(0) for trains in SIZES)
     barely, plenty = (efforts_chosen(share * needed)[0][20] for share in (1.3, 2))
-    assert barely < 0.25 < plenty
+    assert barely < 1 < plenty
 
 
 def test_the_allocator_rescales_to_a_slower_machine():
