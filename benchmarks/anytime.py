@@ -31,7 +31,14 @@ COLUMNS = ["label", "instance", "threads", "seconds", "reward"]
 
 
 def measure(checkout: Path, instance: Path, seconds: float, threads: int, counted: bool) -> dict[str, float]:
-    command = [sys.executable, "-W", "ignore", "-c", MEASURE, json.dumps([str(instance.resolve()), seconds, threads, counted])]
+    command = [
+        sys.executable,
+        "-W",
+        "ignore",
+        "-c",
+        MEASURE,
+        json.dumps([str(instance.resolve()), seconds, threads, counted]),
+    ]
     environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
     return dict(json.loads(subprocess.check_output(command, env=environment, cwd=checkout)))
 

@@ -169,17 +169,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, which unwinds as Ctrl-C does."""
-
-
-def _terminate(number: int, frame: FrameType | None) -> None:
-    raise _Terminated
-
-
 def _run(command: str, *arguments: argparse.Namespace) -> int:
+    # Noted beside the exception, since Ray may raise a new one in its place.
+    interrupted_by: int = signal.SIGINT
+
+    def unwind(number: int, frame: FrameType | None) -> None:
+        nonlocal interrupted_by
+        interrupted_by = number
+        raise KeyboardInterrupt
+
     show_warnings()
-    signal.signal(signal.SIGTERM, _terminate)
+    signal.signal(signal.SIGTERM, unwind)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end a run under an ASCII locale
     try:
@@ -191,9 +191,9 @@ def _run(command: str, *arguments: argparse.Namespace) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # else Python complains as it exits
     except OSError as error:
         complain(str(error))
-    except KeyboardInterrupt as interrupt:
+    except KeyboardInterrupt:
         complain("interrupted")
-        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+        return 128 + interrupted_by
     return 1
 
 

@@ -5,6 +5,7 @@ import csv
 import importlib.util
 import json
 import shutil
+import signal
 
 import psutil
 import pytest
@@ -53,6 +54,16 @@ def test_a_local_ray_cluster_listens_on_loopback_alone_and_ends_on_sigterm(suite
     assert addresses
     assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert (status, "interrupted" in text) == (143, True)
+
+
+def test_sigterm_keeps_its_status_where_a_library_raises_the_interrupt_anew(cli, suite, monkeypatch):
+    def as_ray_does(episode):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(batch, "play", as_ray_does)
+    assert cli("play", suite, *QUICKLY).status == 143
 
 
 def test_an_interrupted_batch_resumes(cli, suite, tmp_path, monkeypatch):
