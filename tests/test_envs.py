@@ -137,7 +137,7 @@ def test_a_change_of_the_env_is_planned_for(change, caplog):
 
 
 @pytest.mark.parametrize(("played", "patience"), [(0, 1), (1, 2), (2, 2)])
-def test_a_change_of_one_train_among_many_is_noticed(played, patience, caplog):
+def test_a_change_of_one_train_among_many_is_noticed(played, patience):
     env = make_env(1, trains=70, roomy=True)
     with Dispatcher(env, **QUICK) as dispatcher:
         finish(env, dispatcher, steps=played)

@@ -110,6 +110,7 @@ def test_getattr_gives_an_enums_members_and_nothing_else():
 def test_a_file_cannot_name_foreign_rewards(cli, suite):
     (suite / "metadata.csv").write_text("test_id,env_id,rewards\nTest_3,Level_0,this.s\n")
     assert "metadata.csv: it names the rewards 'this.s'" in cli("play", suite, *QUICKLY).err
+    assert "this" not in sys.modules
 
 
 @needs("4.2.1")
