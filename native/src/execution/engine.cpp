@@ -9,18 +9,18 @@
 namespace planner {
 namespace {
 
-/// Where cores are short, as beside a local evaluator, the simulators come first: entirely, if time has a
-/// price.
-void yield_to_simulator(bool entirely) {
+/// Where cores are short, as beside a local evaluator, the simulators come first. But each step waits for
+/// this thread to stop, so at the lowest priority a busy machine would hold up the step as well.
+void yield_to_simulator() {
 #ifdef __linux__  // elsewhere this would apply to the whole process
-    [[maybe_unused]] const int niceness = nice(entirely ? 19 : 6);
+    [[maybe_unused]] const int niceness = nice(6);
 #endif
 }
 
 }  // namespace
 
 Engine::Engine(const Problem& problem, const planner_options& options)
-    : planner_(problem, options, closing_), time_is_dear_(options.makespan_price > 0) {}
+    : planner_(problem, options, closing_) {}
 
 Engine::~Engine() {
     closing_ = true;
@@ -57,7 +57,7 @@ bool Engine::step(Step now, std::span<const planner_state> states, std::span<Act
     awaited_ = false;
     if (planner_.has_work()) {
         launch([this] {
-            yield_to_simulator(time_is_dear_);
+            yield_to_simulator();
             planner_.improve(awaited_);
         });
     }

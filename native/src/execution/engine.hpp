@@ -33,7 +33,6 @@ private:
     void observe(Step now, double repair_seconds);
 
     Planner planner_;
-    bool time_is_dear_;
     Mcp mcp_;
     Phase phase_ = Phase::kBeforeStart;
     std::vector<planner_state> states_;
