@@ -1,53 +1,64 @@
-"""Projects a Round 2 score from CSV files of results, with the columns instance, trains, reward, wait and sim.
+"""Projects Round 2's score in eight hours from the results of `play` on the start of its ladder.
 
-Within a size, loss and time are interpolated in the breakdown rate; between sizes, in the logarithm of the trains.
-The largest size takes its missing levels from the one before, scaled to meet its own.
+Played instances count as they are. For the others, loss and time are power laws in the number of trains, with a factor
+for each level, fitted to the largest tests played. Loading and Redis take no time here, so it is on the high side.
 """
 
 import csv
 import itertools
 import sys
-from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.instances.ladders import LAST_TEST, shape_of
 
-RATES = [0.0] + [1 / (250 * level) for level in range(1, 10)]
-LIMIT = 8 * 3600
-WINNERS_INSTANCES = 362
+LEVELS = range(10)
+LIMIT_SECONDS = 8 * 3600
+FITTED_SIZES = 6
 
 
-def by_level(measured: dict[int, dict[int, float]]) -> dict[int, list[float]]:
-    table: dict[int, list[float]] = {}
-    for trains, known in sorted(measured.items()):
-        levels = sorted(known, key=RATES.__getitem__)
-        model = [1.0] * len(RATES) if 1 in known else table[max(table)]
-        ratios = np.interp(RATES, [RATES[level] for level in levels], [known[level] / model[level] for level in levels])
-        table[trains] = list(ratios * model)
-    return table
+class Outcome(NamedTuple):
+    loss: float
+    seconds: float
 
 
-def at(table: dict[int, list[float]], trains: int, level: int) -> float:
-    return float(np.exp(np.interp(np.log(trains), np.log(list(table)), np.log([row[level] for row in table.values()]))))
+#: By trains and level.
+Outcomes = dict[tuple[int, int], Outcome]
 
 
-def main(*paths: str) -> None:
-    losses: dict[int, dict[int, float]] = defaultdict(dict)
-    times: dict[int, dict[int, float]] = defaultdict(dict)
-    for path in paths:
-        with open(path) as file:
-            for row in csv.DictReader(file):
-                trains, level = int(row["trains"]), int(row["instance"].rpartition("_")[2])
-                losses[trains][level] = 1 - float(row["reward"])
-                times[trains][level] = float(row["wait"]) + float(row["sim"])
-    loss, time = by_level(losses), by_level(times)
-    ladder = [(shape_of("round2", test, 0).trains, level) for test in range(LAST_TEST["round2"]) for level in range(10)]
-    rewards = [1 - at(loss, *instance) for instance in ladder]
-    seconds = (at(time, trains, level) * max(trains / max(time), 1) ** 1.6 for trains, level in ladder)
-    played = sum(total <= LIMIT for total in itertools.accumulate(seconds))
-    print(f"in 8 hours: {sum(rewards[:played]):.1f} from {played} instances")
-    print(f"on the winner's {WINNERS_INSTANCES}: {sum(rewards[:WINNERS_INSTANCES]):.1f}")
+def read_outcomes(path: Path) -> Outcomes:
+    outcomes = {}
+    for row in csv.DictReader(path.read_text().splitlines()):
+        instance = int(row["trains"]), int(row["instance"].rpartition("_")[2])
+        outcomes[instance] = Outcome(1 - float(row["reward"]), float(row["wait"]) + float(row["sim"]))
+    return outcomes
+
+
+def fit_power_laws(played: Outcomes) -> Callable[[int, int], Outcome]:
+    def features(trains: int, level: int) -> list[float]:
+        return [np.log(trains), *(float(level == other) for other in LEVELS)]
+
+    sizes = sorted({trains for trains, _ in played})[-FITTED_SIZES:]
+    fitted = [instance for instance in played if instance[0] in sizes]
+    if len(sizes) < 2 or {level for _, level in fitted} != set(LEVELS):
+        sys.exit("a projection needs results for two sizes or more, and all ten levels")
+    measured = np.log([played[instance] for instance in fitted])
+    weights = np.linalg.lstsq([features(*instance) for instance in fitted], measured, rcond=None)[0]
+    return lambda trains, level: Outcome(*np.exp(features(trains, level) @ weights))
+
+
+def main(path: str) -> None:
+    played = read_outcomes(Path(path))
+    projected = fit_power_laws(played)
+    sizes = [shape_of("round2", test, 0).trains for test in range(LAST_TEST["round2"] + 1)]
+    ladder = [played.get(instance) or projected(*instance) for instance in itertools.product(sizes, LEVELS)]
+    reached = sum(total <= LIMIT_SECONDS for total in itertools.accumulate(outcome.seconds for outcome in ladder))
+    for label, outcomes in ("played", list(played.values())), ("projected", ladder[:reached]):
+        score, hours = sum(1 - loss for loss, _ in outcomes), sum(seconds for _, seconds in outcomes) / 3600
+        print(f"{label}: {score:.1f} from {len(outcomes)} instances in {hours:.2f} hours")
 
 
 if __name__ == "__main__":
