@@ -84,11 +84,13 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
         // home.
         const double jam = size * std::min(1.0, breakdown_rate * 1500);
         const double severity = std::min(1.0, breakdown_rate * 250);
-        tuning.steering = {.track = 0.25 + 0.25 * size + jam,
+        // In a throng, delays pass from train to train, so even the last in the order take track from others.
+        const double throng = std::clamp((trains - 300) / 700.0, 0.0, 1.0);
+        tuning.steering = {.track = 0.25 + 0.25 * size + jam + 2 * throng * std::sqrt(severity),
                            .against = 135 - 35 * severity,
-                           .along = (25 + 10 * severity) * jam,
+                           .along = (25 + 10 * severity + 25 * throng) * jam,
                            .minority = 0.4 * size,
-                           .fade = std::min(1.0, trains / 150.0) * (1 - 0.5 * severity),
+                           .fade = std::min(1.0, trains / 150.0) * (1 - 0.5 * severity) * (1 - 0.75 * throng),
                            .waiting = 0.2 + 0.5 * jam,
                            .blocking = 90 * std::sqrt(severity),
                            .end_margin = 10};
