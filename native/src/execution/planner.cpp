@@ -197,6 +197,15 @@ void Planner::shelve_later_departures(Budget& budget) {
     if (!shelved.empty()) retime(budget);
     planning_.reset(shelved, tuning().careful);
     last_planned_ = timetable.now;
+    planning_shelved_ = true;
+    shelving_steps_ = 0;
+}
+
+bool Planner::shelving_is_due() const {
+    const UpkeepTuning& upkeep = tuning().upkeep;
+    const double rest = std::max<double>(upkeep.shelving_interval, upkeep.shelving_ratio * shelving_steps_);
+    return upkeep.shelving_interval > 0 && planning_.waiting() == 0 &&
+           timetable_->now >= last_planned_ + rest;
 }
 
 void Planner::search(Budget& budget, int threads, double cooling_seconds) {
@@ -222,10 +231,9 @@ void Planner::search(Budget& budget, int threads, double cooling_seconds) {
         modeller_.price_makespan(timetable);
         last_priced_ = timetable.now;
     }
-    if (continuous && upkeep.shelving_interval > 0 && planning_.waiting() == 0 &&
-        timetable.now >= last_planned_ + upkeep.shelving_interval) {
-        shelve_later_departures(budget);
-    }
+    planning_shelved_ = planning_shelved_ && planning_.waiting() > 0;
+    if (planning_shelved_) shelving_steps_ = timetable.now - last_planned_;
+    if (continuous && shelving_is_due()) shelve_later_departures(budget);
     const std::int64_t work_before = budget.work();
     // Where trains at home give way to those on the map, they are planned after them.
     if (!upkeep.drops_delayed) {

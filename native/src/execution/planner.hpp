@@ -50,6 +50,7 @@ private:
     void close_gaps(Budget& budget);
     /// Takes the routes of the trains that leave home later, so that they are planned afresh by priority.
     void shelve_later_departures(Budget& budget);
+    [[nodiscard]] bool shelving_is_due() const;
     /// Retiming, lazy planning, partial replanning and LNS, as far as each is due.
     void search(Budget& budget, int threads, double cooling_seconds = Budget::kUnlimited);
 
@@ -69,6 +70,9 @@ private:
     planner_statistics statistics_{};
     /// The last step in which prioritized planning began anew, and in which the makespan was priced.
     Step last_planned_ = 0;
+    /// Whether shelved trains still wait for a route, and the steps that planning them has taken.
+    bool planning_shelved_ = false;
+    Step shelving_steps_ = 0;
     Step last_priced_ = 0;
     /// The first plan is not done yet.
     bool lazy_ = false;

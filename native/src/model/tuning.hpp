@@ -168,6 +168,8 @@ struct UpkeepTuning {
     /// afresh.
     Step shelving_interval = 0;
     Step kept_departures = 40;
+    /// The interval is at least so many times the steps that this last took, or LNS would never get its turn.
+    double shelving_ratio = 3;
     /// While trains wait for a route, every so many steps the simulator waits so long for lazy planning.
     Step lazy_interval = 10;
     double lazy_seconds = 0.1;

@@ -83,6 +83,7 @@ std::map<std::string_view, TunedField> fields_by_name(Tuning& tuning) {
             NAMED(upkeep.affected_first),
             NAMED(upkeep.shelving_interval),
             NAMED(upkeep.kept_departures),
+            NAMED(upkeep.shelving_ratio),
             NAMED(upkeep.lazy_interval),
             NAMED(upkeep.lazy_seconds),
             NAMED(upkeep.recovery_seconds)};
