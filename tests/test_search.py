@@ -46,6 +46,21 @@ def test_replanning_during_the_episode_pays():
     assert reward("none") < min(reward("partial"), reward("continuous"))
 
 
+@only_flatland2
+def test_departures_are_shelved_less_often_where_planning_them_is_slow(monkeypatch):
+    # Time for one train a step.
+    monkeypatch.setattr("planner.budget.pacing.SIMULATOR_SECONDS_PER_TRAIN", 1e-9)
+
+    def replanned(ratio):
+        tuning = f"upkeep.shelving_interval=2,upkeep.kept_departures=2,upkeep.shelving_ratio={ratio}"
+        monkeypatch.setenv("PLANNER_TUNING", tuning)
+        score = play(make_env(1, interval=1000, roomy=True, **CROWDED))
+        assert None not in score.arrivals
+        return score.statistics["planned_lazily"]
+
+    assert 0 < replanned(10) < replanned(0)
+
+
 def test_every_ordering_brings_all_trains_home_and_they_differ():
     scores = [
         play(make_env(1, trains=25, roomy=True), ordering=name, effort=0, replanning="none")
