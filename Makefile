@@ -3,7 +3,7 @@ NATIVE := $(shell find native/src native/include -type f)
 CPP_FILES := $(NATIVE) $(wildcard native/tests/*)
 
 .PHONY: run test test-native test-4.3.0 test-2020 test-2021 test-2026 lint format sanitize clean
-.PHONY: check-package venv venv-2020 venv-2021 venv-2026
+.PHONY: check-package check-images check-installs venv venv-2020 venv-2021 venv-2026
 
 run: venv
 	rm -rf build/demo
@@ -27,6 +27,10 @@ test-native: build/native-tests
 
 check-package:
 	.ci/check-package
+check-images:
+	$(PYTHON) .ci/check_images.py $(IMAGES)
+check-installs:
+	.ci/check-installs $(VERSIONS)
 
 lint: venv
 	.venv/bin/ruff check .

@@ -1,13 +1,16 @@
 # A submission for the Policy-based competitions. Build it from the checkout's root; see docs/submitting.md.
-ARG TAG=v4.2.6-py3.12
-ARG BASE=ghcr.io/flatland-association/flatland-rl:${TAG}
-FROM ${BASE}
+ARG TAG=
+ARG BASE=${TAG:+ghcr.io/flatland-association/flatland-rl:${TAG}}
+FROM ${BASE:-python:3.12-slim}
 
 USER root
 RUN command -v g++ || (apt-get update && apt-get install -y --no-install-recommends g++ && rm -rf /var/lib/apt/lists/*)
 
-# The image's own Flatland stays: it is the one that the competition scores with.
+# A base image's own Flatland stays: it is the one that the competition scores with.
 ARG PYTHON=python
+ARG FLATLAND=4.2.6
+RUN ${PYTHON} -c "import flatland" || ${PYTHON} -m pip install --no-cache-dir flatland-rl==${FLATLAND}
+
 COPY . /tmp/flatland-planner
 RUN ${PYTHON} -m pip install --no-cache-dir cffi \
     && ${PYTHON} -m pip install --no-cache-dir --no-deps /tmp/flatland-planner

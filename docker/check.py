@@ -2,15 +2,15 @@
 
 import sys
 
-from planner.instances.generation import generate_env
+from flatland.env_generation.env_generator import env_generator
+
 from planner.policy import Policy
 from planner.simulator import generation
-from planner.simulator.shape import Shape
 from planner.simulator.versions import installed_version
 
 
 def main() -> None:
-    env = generate_env(Shape(trains=2, width=30, height=30, cities=2, breakdown_interval=0), seed=1)
+    env = env_generator(n_agents=2, malfunction_interval=0, seed=1)[0]
     policy, handles = Policy(effort=0), env.get_agent_handles()
     while not env.dones["__all__"]:
         env.step(policy.act_many(handles, observations=[env] * len(handles)))

@@ -88,7 +88,7 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     seeds.add_argument(
         "--breakdown-seeds", type=_ranges(1, _LAST_SEED), metavar="RANGES", help="play with each of these, like 1-10"
     )
-    parser.add_argument("--jobs", type=_whole(1, 1024), default=1, metavar="N", help="episodes to play at once")
+    parser.add_argument("--jobs", type=_whole(1, 1024), metavar="N", help="episodes to play at once")
     parser.add_argument(
         "--ray", nargs="?", const="auto", metavar="ADDRESS", help="play on a Ray cluster, or on 'local'"
     )
@@ -149,7 +149,7 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument(
         "--levels", type=_ranges(0, 999), metavar="RANGES", help="by default 0-1, or all in the table"
     )
-    generate.add_argument("--seed", type=int, default=0, help="the same seed gives the same suite")
+    generate.add_argument("--seed", type=int, help="the same seed gives the same suite")
     generate.add_argument("--stops", type=_whole(0, 20), default=0, metavar="N", help="stops on each train's way")
 
     replay = command("replay", "confirm recordings or Flatland trajectories in the stock simulator")

@@ -35,12 +35,18 @@ def _groups(root: Path) -> Iterator[Path]:
                 yield from (root / "sys/fs/cgroup" / mount / part for part in (path, *path.parents))
 
 
+def cores_from_environment() -> int | None:
+    if not (text := os.environ.get("PLANNER_THREADS", "").strip()):
+        return None
+    if not (text.isdecimal() and 1 <= int(text) <= MAX_THREADS):
+        raise PlannerError(f"PLANNER_THREADS is {text!r}; it must be a whole number from 1 to {MAX_THREADS}")
+    return int(text)
+
+
 def available_cores(root: Path = Path("/")) -> int:
     """PLANNER_THREADS, or else the cores that we may run on, but no more than a container's CPU quota pays for."""
-    if text := os.environ.get("PLANNER_THREADS", "").strip():
-        if not (text.isdecimal() and 1 <= int(text) <= MAX_THREADS):
-            raise PlannerError(f"PLANNER_THREADS is {text!r}; it must be a whole number from 1 to {MAX_THREADS}")
-        return int(text)
+    if given := cores_from_environment():
+        return given
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     quotas = [int(quota) for quota in map(_quota, _groups(root)) if quota is not None]
     return max(min(cores or 1, MAX_THREADS, *quotas), 1)

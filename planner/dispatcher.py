@@ -2,6 +2,7 @@
 
 import logging
 import time
+import warnings
 from dataclasses import replace
 from types import TracebackType
 from typing import Self
@@ -70,6 +71,12 @@ class Dispatcher:
         self._closed = False
         self._now = -1
         self._take_over(env)
+        self._warn_of_idle_options()
+
+    def _warn_of_idle_options(self) -> None:
+        options = self._options
+        if (options.solver == "cbs" or options.group_size > 1) and not self._simulator.problem.objective.flow_time:
+            warnings.warn("solver='cbs' and group_size are for flow time; they have no effect here", stacklevel=3)
 
     def _take_over(self, env: Env) -> None:
         self._simulator = adapt(env)

@@ -9,7 +9,7 @@ from planner.simulator.adapter import Env
 
 _DO_NOTHING = 0
 _STOP_MOVING = 4
-#: After a failure, a fresh dispatcher takes over from the real state; but not for ever.
+#: In one step. If all fail, the trains halt, for twice as many steps as the last time.
 _ATTEMPTS = 3
 
 log = logging.getLogger(__name__)
@@ -24,26 +24,34 @@ def safe_actions(env: Env) -> dict[int, int]:
 
 
 class GuardedDispatcher:
-    """A dispatcher whose errors are logged and cost at most this episode."""
+    """A dispatcher whose errors are logged. A fresh one then takes over within the same step."""
 
     def __init__(self, env: Env, **options: Any) -> None:
         self._env = env
         self._options = options
         self._dispatcher: Dispatcher | None = None
-        self._failures = 0
+        self._pause = 1
+        self._halted_until = 0
+        #: In some step there was no plan to follow.
+        self.has_halted = False
 
     def act(self) -> dict[int, int]:
-        if self._failures < _ATTEMPTS:
+        now = self._env._elapsed_steps
+        if now < self._halted_until:
+            return safe_actions(self._env)
+        for attempts_left in reversed(range(_ATTEMPTS)):
             try:
                 self._dispatcher = self._dispatcher or Dispatcher(self._env, **self._options)
                 return self._dispatcher.act()
             except Exception as error:
-                self._failures += 1
+                then = "planning again" if attempts_left else f"halting all trains for {self._pause} step(s)"
+                log.error("the planner failed in step %d (%s); %s", now + 1, error, then)
                 self.close()
-                then = "planning again" if self._failures < _ATTEMPTS else "halting all trains for this episode"
-                log.error("the planner failed in step %d (%s); %s", self._env._elapsed_steps + 1, error, then)
                 # A later start has only the time of an ordinary step.
                 self._options |= {"first_step_limit": self._options.get("step_limit"), "effort": 0}
+        self.has_halted = True
+        self._halted_until = now + self._pause
+        self._pause *= 2
         return safe_actions(self._env)
 
     def close(self) -> None:

@@ -32,14 +32,30 @@ def _temporary_copy(path: Path, content: bytes) -> Iterator[str]:
         yield temporary
 
 
+def is_stream(path: Path) -> bool:
+    """True for a device or a pipe."""
+    return path.exists() and not path.is_file()
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """Replaces the file in one step: a crash or a full disk leaves the old content."""
     with naming(path):
-        if path.exists() and not path.is_file():
-            path.write_bytes(content)  # a device or a pipe
+        if is_stream(path):
+            path.write_bytes(content)
             return
         with _temporary_copy(path, content) as temporary:
             os.replace(temporary, path.resolve())
+
+
+def _claim(temporary: str, path: Path) -> None:
+    """Raises FileExistsError if the name is taken, also by another process."""
+    try:
+        os.link(temporary, path)
+    except FileExistsError:
+        raise
+    except OSError:  # The file system has no links, so the file is empty for a moment.
+        path.touch(exist_ok=False)
+        os.replace(temporary, path)
 
 
 def write_new(path: Path, content: bytes) -> Path:
@@ -49,11 +65,10 @@ def write_new(path: Path, content: bytes) -> Path:
         while True:
             candidate = path if number == 1 else path.with_stem(f"{path.stem}-{number}")
             try:
-                candidate.touch(exist_ok=False)  # claims the name, also against another process
+                _claim(temporary, candidate)
             except FileExistsError:
                 number += 1
             else:
-                os.replace(temporary, candidate)
                 return candidate
 
 
@@ -62,6 +77,6 @@ def check_writable(path: Path) -> None:
     with naming(path):
         if path.is_dir():
             raise PlannerError("is a folder; name a file")
-        if not path.exists() or path.is_file():
+        if not is_stream(path):
             with _temporary_copy(path, b""):
                 pass

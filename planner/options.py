@@ -1,10 +1,11 @@
 """The planner's options, checked."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from planner.cores import MAX_THREADS
+from planner.cores import MAX_THREADS, available_cores
 from planner.errors import PlannerError
 
 CHOICES = {
@@ -72,5 +73,11 @@ class Options:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
                 raise PlannerError(f"{name} is {value!r}; it must be a number, 0 or more")
+        if self.group_size > 1 and self.portfolio != "none":
+            warnings.warn("a portfolio plans train by train, so group_size has no effect", stacklevel=2)
         if self.deterministic and (self.time_limit is not None or self.portfolio == "leader"):
             raise PlannerError("time_limit and the leader portfolio go by the clock, so they cannot be deterministic")
+
+    def thread_count(self, jobs: int = 1) -> int:
+        """For one of so many episodes at once. It shapes a deterministic search, so that never asks the machine."""
+        return int(self.threads or (1 if self.deterministic else max(available_cores() // jobs, 1)))

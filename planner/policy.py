@@ -67,6 +67,7 @@ class Policy(RailEnvPolicy):
             solver=solver,
             group_size=group_size,
         )
+        checked.thread_count()  # A bad variable is an error, not a lost episode.
         self._options = asdict(checked)
         self._env: Env = None
         self._resets = 0

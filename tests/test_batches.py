@@ -1,13 +1,11 @@
-"""Batches in processes and on Ray, resuming, and the benchmark."""
+"""Batches in processes, resuming, and the benchmark."""
 
 import contextlib
 import csv
-import importlib.util
 import json
 import shutil
 import signal
 
-import psutil
 import pytest
 
 from planner.batches import pool as batch
@@ -22,38 +20,58 @@ def rewards(rows):
     return {row["instance"]: row["reward"] for row in rows}
 
 
+def rows_in(text):
+    return [json.loads(line) for line in text.splitlines() if line.startswith("{")]
+
+
 def in_a_process(*arguments):
     with started("-m", "planner", *arguments) as process:
         status, text = outcome(process)
     assert status == 0, text
-    return [json.loads(line) for line in text.splitlines() if line.startswith("{")]
+    return rows_in(text)
 
 
 def test_jobs_give_the_same_results(cli, suite):
     assert rewards(in_a_process("play", suite, "--jobs", 2, *QUICKLY)) == rewards(cli("play", suite, *QUICKLY).rows)
 
 
-@pytest.mark.skipif(importlib.util.find_spec("ray") is None, reason="the ray extra is not installed")
-def test_a_local_ray_cluster_gives_the_same_results(cli, suite):
-    assert rewards(in_a_process("play", suite, "--ray", "local", *QUICKLY)) == rewards(
-        cli("play", suite, *QUICKLY).rows
-    )
+@pytest.mark.parametrize("command", ["play", "benchmark"])
+@pytest.mark.parametrize("cause", ["terminate", "kill", "closed stdout"])
+def test_what_has_finished_is_kept_however_a_batch_ends(command, cause, suite, tmp_path):
+    flags = ("--results", tmp_path / "r.csv", "--record", tmp_path / "rec", "--breakdown-seeds", "1-500", *QUICKLY)
+    plot = ("--plot", tmp_path / "p.pdf") if command == "benchmark" else ()
+    with started("-m", "planner", command, suite, *flags, *plot) as process:
+        printed = rows_in(process.stdout.readline() + process.stdout.readline())
+        process.stdout.close() if cause == "closed stdout" else getattr(process, cause)()
+        assert process.wait(timeout=120) != 0
+    kept = list(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))
+    assert [float(row["reward"]) for row in kept[:2]] == [row["reward"] for row in printed]
+    assert all(read_recording(path).reward for path in (tmp_path / "rec").glob("*.flatrec"))
+    assert not plot or (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.skipif(importlib.util.find_spec("ray") is None, reason="the ray extra is not installed")
-def test_a_local_ray_cluster_listens_on_loopback_alone_and_ends_on_sigterm(suite):
-    with started("-m", "planner", "play", suite, "--ray", "local", "--breakdown-seeds", "1-500", *QUICKLY) as process:
-        assert process.stdout.readline().startswith("{")
-        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-        addresses = set()
-        for member in family:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                addresses |= {own.laddr.ip for own in member.net_connections() if own.status == psutil.CONN_LISTEN}
-        process.terminate()
-        status, text = outcome(process)
-    assert addresses
-    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
-    assert (status, "interrupted" in text) == (143, True)
+def test_a_pipe_gets_each_row_once(suite):
+    with started("-m", "planner", "play", suite, "--results", "/dev/stderr", *QUICKLY) as process:
+        assert process.communicate(timeout=120)[1].count("Test_3/Level_0") == 1
+
+
+def test_one_file_cannot_serve_two_purposes(cli, suite, tmp_path):
+    assert "two purposes" in cli("play", suite, "--results", tmp_path / "a", "--journal", tmp_path / "a").err
+
+
+@pytest.mark.parametrize("other", [("--threads", 2), ("PLANNER_TUNING", "lns.hope=1"), ("PLANNER_THREADS", "3")])
+def test_a_journal_passes_off_no_other_runs_rows(other, cli, suite, tmp_path, monkeypatch):
+    command = ("play", suite / "Test_10", "--journal", tmp_path / "journal", "--json", "--effort", 0)
+    monkeypatch.setenv("PLANNER_THREADS", "1")
+    (first,) = cli(*command).rows
+    again = cli(*command)
+    assert (again.rows, again.err, first["threads"]) == ([first], "", 1)
+    is_flag = other[0].startswith("--")
+    if not is_flag:
+        monkeypatch.setenv(*other)
+    changed = cli(*command, *other * is_flag)
+    entries = (tmp_path / "journal").read_text().count("journal_version")
+    assert (entries, "1 thread(s), not 3" in changed.err) == ((1, True) if "THREADS" in other[0] else (2, False))
 
 
 def test_sigterm_keeps_its_status_where_a_library_raises_the_interrupt_anew(cli, suite, monkeypatch):
@@ -119,6 +137,7 @@ def test_a_journal_of_format_1_resumes_and_says_whose_results_it_has(cli, tmp_pa
     resumed = cli("benchmark", tmp_path / "stored.pkl", "--journal", journal, *QUICKLY)
     assert [(row["planner"], row["breakdown_seed"]) for row in resumed.rows] == [("1.0.0", 1001)]
     assert "resuming 1 result(s) of planner 1.0.0" in resumed.err
+    assert "an unknown number of thread(s)" in resumed.err
     assert journal.read_bytes() == (stored / "journal-1.jsonl").read_bytes()
 
 

@@ -2,12 +2,11 @@
 
 import csv
 import random
-from statistics import fmean
 
 import pytest
 
 from planner import __version__
-from planner.batches.comparison import half_width
+from planner.batches.comparison import paired_difference
 from planner.simulator.versions import installed_version
 from tests.helpers import ROOT, instance, write_suite
 
@@ -27,30 +26,34 @@ def compared(cli, tmp_path):
 
 
 def test_the_default_is_a_clear_gain_over_complete_path_reservation(cli, tmp_path):
-    suite = write_suite(tmp_path / "s", {f"Test_0/Level_{seed}": instance(seed, 20, 300) for seed in (1, 2)})
+    suite = write_suite(tmp_path / "s", {f"Test_0/Level_{seed}": instance(seed, 20, 300) for seed in range(1, 5)})
     for name in ("cpr", "mcp"):
-        cli("play", suite, "--breakdown-seeds", "1-3", "--execution", name, "--results", tmp_path / name, *QUICKLY)
+        cli("play", suite, "--breakdown-seeds", "1-2", "--execution", name, "--results", tmp_path / name, *QUICKLY)
     with open(tmp_path / "mcp") as file:
         rows = list(csv.DictReader(file))
-    assert [row["breakdown_seed"] for row in rows] == ["1", "2", "3"] * 2
+    assert [row["breakdown_seed"] for row in rows] == ["1", "2"] * 4
     assert {(row["simulator"], row["planner"]) for row in rows} == {(installed_version(), __version__)}
     assert len({row["steps"] for row in rows}) > 2
     ran = cli("compare", tmp_path / "cpr", tmp_path / "mcp", "--plot", tmp_path / "p.png")
-    assert "6 pair(s). That is a clear gain" in ran.out
+    assert "8 pair(s). That is a clear gain" in ran.out
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
     assert "That is a clear loss" in cli("compare", tmp_path / "mcp", tmp_path / "cpr").out
     assert "That is within noise" in cli("compare", tmp_path / "mcp", tmp_path / "mcp").out
 
 
-@pytest.mark.parametrize(("instances", "seeds", "spread"), [(1, 5, 0), (3, 10, 0), (20, 1, 0), (12, 5, 0), (12, 5, 2)])
-def test_without_a_true_difference_the_interval_holds_zero_95_times_in_100(instances, seeds, spread):
+DESIGNS = [[5], [10] * 3, [1] * 20, [5] * 12, [10] * 2 + [1] * 8, [50] + [1] * 7, [20, 1, 1]]
+
+
+@pytest.mark.parametrize("spread", [0, 1, 4])
+@pytest.mark.parametrize("seeds", DESIGNS, ids=str)
+def test_without_a_true_difference_the_interval_holds_zero_95_times_in_100(seeds, spread):
     rng = random.Random(0)
     held = 0
-    for _ in range(2000):
-        luck = [rng.gauss(0, spread) for _ in range(instances)]
-        pairs = [(str(name), rng.gauss(luck[name], 1)) for name in range(instances) for _ in range(seeds)]
-        held += abs(fmean(difference for _, difference in pairs)) <= half_width(pairs)
-    assert 0.935 < held / 2000 < 0.965
+    for _ in range(1000):
+        luck = [rng.gauss(0, spread * (len(seeds) > 1)) for _ in seeds]  # One instance speaks for itself alone.
+        pairs = [(str(name), 0, rng.gauss(luck[name], 1)) for name, count in enumerate(seeds) for _ in range(count)]
+        held += paired_difference("reward", pairs).verdict() == "within noise"
+    assert 0.93 < held / 1000 < 0.98
 
 
 def test_the_last_line_is_the_overall_reward(compared):

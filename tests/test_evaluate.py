@@ -1,14 +1,17 @@
 """`evaluate`, with the stock service over a real Redis."""
 
 import csv
+import gc
 import signal
+import weakref
 
 import psutil
 import pytest
 
 from planner.engine.engine import Engine
 from planner.errors import EngineError
-from planner.evaluation import submission
+from planner.evaluation import client, submission
+from planner.replay.recording import read_recording
 from tests.helpers import edited, instance, outcome, started, wait_until, write_suite
 
 QUICKLY = ("--deterministic", "--effort", "none")
@@ -83,8 +86,41 @@ def test_a_timeout_costs_one_episode(cli, suite, tmp_path, monkeypatch):
     assert [row["status"] for row in results(tmp_path / "r.csv")] == ["timeout", "ok", "ok"]
 
 
-@pytest.mark.parametrize(("failures", "first_arrives"), [(1, True), (3, False)])
-def test_a_planner_error_costs_at_most_its_episode(failures, first_arrives, cli, suite, tmp_path, monkeypatch, caplog):
+def test_a_timeout_while_loading_ends_that_episode_at_once(cli, suite, tmp_path, monkeypatch):
+    create, loaded = client.Client.env_create, []
+
+    def slowly_at_first(self, builder):
+        created = create(self, builder)
+        if not loaded:
+            wait_until(self.has_timed_out)
+        loaded.append(True)
+        return created
+
+    monkeypatch.setenv("FLATLAND_INITIAL_PLANNING_TIMEOUT", "4")
+    monkeypatch.setattr(client.Client, "env_create", slowly_at_first)
+    ran = cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY)
+    assert "Test_3/Level_0 timed out while it was loading" in ran.err
+    assert [row["status"] for row in results(tmp_path / "r.csv")] == ["timeout", "ok", "ok"]
+
+
+def test_full_collections_run_only_between_episodes_and_free_the_old_env(cli, suite, monkeypatch):
+    play, envs = submission._play, []
+
+    def watched(connection, *rest):
+        assert not any(env() for env in envs)
+        envs.append(weakref.ref(connection.env))
+        full = gc.get_stats()[2]["collections"]
+        outcome = play(connection, *rest)
+        assert len([[] for _ in range(2_000_000)]) and gc.get_stats()[2]["collections"] == full
+        return outcome
+
+    monkeypatch.setattr(submission, "_play", watched)
+    assert cli("evaluate", "--tests", suite, *QUICKLY).status == 0
+    assert len(envs) == 3
+
+
+@pytest.mark.parametrize(("failures", "status"), [(1, "ok"), (2, "ok"), (3, "planner failed")])
+def test_a_planner_error_is_survived_and_reported(failures, status, cli, suite, tmp_path, monkeypatch, caplog):
     step = Engine.step
     left = [failures]
 
@@ -95,9 +131,34 @@ def test_a_planner_error_costs_at_most_its_episode(failures, first_arrives, cli,
         return step(self, now, *rest)
 
     monkeypatch.setattr(Engine, "step", failing)
-    assert cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY).status == 0
-    assert [float(row["arrived"]) > 0 for row in results(tmp_path / "r.csv")] == [first_arrives, True, True]
+    assert cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY).status == (status != "ok")
+    assert [row["status"] for row in results(tmp_path / "r.csv")] == [status, "ok", "ok"]
+    assert all(float(row["arrived"]) > 0 for row in results(tmp_path / "r.csv"))
     assert caplog.text.count("made up") == failures
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("PLANNER_THREADS", "0"),
+        ("FLATLAND_PER_STEP_TIMEOUT", "0.5"),
+        ("FLATLAND_EVALUATION_RANDOM_SEED", "NONE"),
+        ("TEST_ID_FILTER", "Test_3"),
+    ],
+)
+def test_a_variable_that_cannot_be_honoured_is_refused(name, value, cli, suite, monkeypatch):
+    monkeypatch.setenv(name, value)
+    refused = cli("evaluate", "--tests", suite)
+    assert (refused.status, name in refused.err) == (1, True)
+
+
+def test_what_is_reported_is_what_ran(cli, suite, tmp_path, monkeypatch):
+    monkeypatch.setenv("FLATLAND_EVALUATION_RANDOM_SEED", "7")
+    limits = ("--first-step-limit", 0, "--step-limit", 0)
+    cli("evaluate", "--tests", suite / "Test_10", "--results", tmp_path / "r.csv", "--record", tmp_path, *limits)
+    recording = read_recording(next(tmp_path.glob("*.flatrec")))
+    assert (results(tmp_path / "r.csv")[0]["breakdown_seed"], recording.breakdown_seed) == ("7", 7)
+    assert (recording.options["first_step_limit"], recording.options["step_limit"]) == (0, 0)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -112,9 +173,10 @@ def test_signals_stop_native_search_and_leave_no_process(number, endless, tmp_pa
     assert not any(child.is_running() for child in children)
 
 
-def test_the_children_end_when_we_are_killed_outright(endless):
+def test_the_children_end_and_the_results_stay_when_we_are_killed_outright(endless, tmp_path):
     process, children = endless
     process.kill()
+    assert len(results(tmp_path / "r.csv")) == 1
     wait_until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
 
 

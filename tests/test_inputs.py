@@ -14,12 +14,13 @@ from planner.errors import PlannerError
 from planner.instances.ladders import shape_of
 from planner.instances.loading import load_env
 from planner.instances.suite import find_instances
+from planner.simulator import adapt
 from planner.simulator.versions import installed_version
+from planner.tables import write_table
 from tests.helpers import FLATLAND_2, ROOT, edited, instance, make_env, needs
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")
 NAMES = ["Test_3/Level_0", "Test_3/Level_1", "Test_10/Level_0"]
-SAMPLES = ROOT.parent / "shared" / "samples" / "instances"
 
 
 class Runs:
@@ -176,12 +177,12 @@ def test_msgpack_under_a_pickle_name_without_a_step_limit(cli, tmp_path):
     assert row["arrived"] == 1
 
 
-@pytest.mark.skipif(not SAMPLES.is_dir(), reason="the public sample files are not beside the checkout")
-@pytest.mark.skipif(installed_version() not in ("2.2.2", "4.3.0"), reason="slow, so only at both ends")
-def test_public_samples_play_or_say_what_to_do(cli):
-    played = cli("play", SAMPLES, *QUICKLY)
-    assert len(played.rows) >= 4
-    assert len(played.rows) + played.err.count("play it under flatland-rl") == len(list(SAMPLES.iterdir()))
+def test_msgpack_with_the_running_trains_of_flatland_2_2(cli, tmp_path):
+    train = [[0, 1], 1, 1, [0, 3], False, {"speed": 0.5}, {"malfunction": 0}, 0, 0, None, None, None]
+    data = {"grid": [[4, 1025, 1025, 1025, 256]], "agents": [train], "malfunction": [0.001, 2, 5]}
+    (tmp_path / "old.mpk").write_bytes(msgpack.packb(data))
+    assert tuple(load_env((tmp_path / "old.mpk").read_bytes(), 1).malfunction_process_data) == (0.001, 2, 5)
+    assert cli("play", tmp_path, *QUICKLY).rows[0]["arrived"] == 1
 
 
 def test_zipped_suites_and_suites_without_metadata(cli, suite, tmp_path):
@@ -252,6 +253,37 @@ def test_generated_stops_and_named_rewards(cli, tmp_path):
         (row,) = cli("play", tmp_path / "s", "--rewards", f"flatland.envs.rewards.{name}", *QUICKLY).rows
         assert row["reward"] == pytest.approx(rewards["ECML" in name])
     assert "choose from DefaultRewards" in cli("play", tmp_path / "s", "--rewards", "Mine").err
+
+
+def test_every_column_of_a_table_is_honoured_or_named(cli, tmp_path):
+    plain = {
+        "test_id": "Test_0",
+        "env_id": "Level_0",
+        "n_agents": 3,
+        "x_dim": 40,
+        "y_dim": 40,
+        "n_cities": 4,
+        "seed": 5,
+    }
+
+    def generated(**changes):
+        folder = tmp_path / "".join(["plain", *changes])
+        write_table(tmp_path / "table.csv", [plain | changes])
+        ran = cli("generate", folder, "--parameters", tmp_path / "table.csv")
+        problem = ran.status or adapt(load_env((folder / "Test_0" / "Level_0.pkl").read_bytes(), 1)).problem
+        return ran.err or (problem.nodes.tolist(), problem.trains, problem.rules)
+
+    changes = {"grid_mode": True, "max_rails_between_cities": 1, "max_rail_pairs_in_city": 1}
+    changes |= {"speed_ratios": "{0.5: 0.5, 0.25: 0.5}", "malfunction_interval": 9, "malfunction_duration_max": 60}
+    before = generated()
+    for column, value in changes.items():
+        assert len(after := generated(**{column: value})) == 3
+        assert after != before, column
+    assert "no effect: line_length" in generated(line_length=3)
+    assert "is above" in generated(malfunction_duration_min=70)
+    assert (
+        "leave out --seed" in cli("generate", tmp_path / "s", "--parameters", tmp_path / "table.csv", "--seed", 0).err
+    )
 
 
 @needs("3.0.15")

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from planner import PlannerError
+from planner import Dispatcher, PlannerError
+from planner.episodes.loop import play_episode
 from tests.helpers import QUICK, make_env, only_flatland4, outcome, simulator, started
 
 pytestmark = only_flatland4
@@ -77,3 +78,25 @@ def test_it_notices_new_episodes_and_takes_over():
 def test_it_names_the_observation_that_it_needs():
     with pytest.raises(PlannerError, match="FullEnvObservation"):
         policy().act_many([0], [True])
+
+
+def test_passing_errors_halt_no_train(monkeypatch):
+    def rewards(failing_steps):
+        env = make_env(1, "ECML2026Rewards", trains=5)
+        failures, act = set(failing_steps), Dispatcher.act
+
+        def failing(self):
+            if env._elapsed_steps in failures:
+                failures.remove(env._elapsed_steps)
+                raise RuntimeError("made up")
+            return act(self)
+
+        with monkeypatch.context() as patched:
+            patched.setattr(Dispatcher, "act", failing)
+            driver, handles = policy(**QUICK), env.get_agent_handles()
+            played = play_episode(env, lambda: driver.act_many(handles, [env] * len(handles)))
+        assert not failures
+        return played.score.totals, len(played.waits)
+
+    calm, steps = rewards([])
+    assert rewards(range(5, steps - 5, 9))[0] == calm

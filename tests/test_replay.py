@@ -3,6 +3,7 @@
 import errno
 import os
 import pickle
+import re
 import shutil
 from dataclasses import replace
 
@@ -11,8 +12,6 @@ import pytest
 from planner.replay.recording import read_recording, save_recording
 from planner.simulator.versions import installed_version, is_at_least
 from tests.helpers import ROOT, edited, instance, only_flatland4, outcome, started
-
-TRAJECTORIES = ROOT.parent / "shared" / "samples" / "trajectories"
 
 
 @pytest.fixture
@@ -114,13 +113,6 @@ def test_an_exported_trajectory_passes_the_stock_evaluator_and_comes_back(cli, r
     assert "exists already" in cli("replay", recorded[0], "--export", tmp_path / "out").err
 
 
-@only_flatland4
-@pytest.mark.skipif(not TRAJECTORIES.is_dir(), reason="the public trajectories are not beside the checkout")
-def test_public_trajectories_replay(cli):
-    replayed = cli("replay", TRAJECTORIES, "--json")
-    assert [row["status"] for row in replayed.rows] == ["confirmed"] * 2, replayed.err
-
-
 def stock_trajectory(folder, rewards=None, **settings):
     from flatland.env_generation.env_generator import env_generator
     from flatland.envs.rail_env_action import RailEnvActions
@@ -175,3 +167,14 @@ def test_a_trajectory_that_was_stopped_early(cli, tmp_path):
 def test_a_recording_cannot_name_foreign_rewards(cli, recorded, tmp_path):
     path = save_recording(replace(read_recording(recorded[0]), rewards="this.s"), tmp_path)
     assert "if you trust them, pass --rewards" in cli("replay", path).err
+
+
+@only_flatland4
+def test_a_trajectory_as_early_releases_logged_it(cli, tmp_path):
+    folder = stock_trajectory(tmp_path / "t", snapshot_interval=0)
+    positions, actions = (next(folder.glob(f"event_logs/*{kind}*")) for kind in ("positions", "action"))
+    logged = positions.read_text()
+    positions.write_text(re.sub(r"\t(None)?\n", "\t(None, 0)\n", logged))
+    assert positions.read_text() != logged
+    actions.write_text(actions.read_text().replace("RailEnvActions.MOVE_FORWARD", "2"))
+    assert [row["status"] for row in cli("replay", folder, "--json").rows] == ["confirmed"]

@@ -17,10 +17,9 @@ from flatland.envs.rail_generators import sparse_rail_generator
 from planner import Dispatcher
 from planner.instances.loading import load_env
 from planner.simulator import adapt
-from tests.helpers import FLATLAND_2, QUICK, ROOT, finish, make_env, needs, simulator
+from tests.helpers import FLATLAND_2, QUICK, finish, make_env, needs, simulator
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")
-SCENARIO = ROOT.parent / "shared" / "samples" / "ecml2026-scenario.json"
 PARAMETERS = breakdowns.MalfunctionParameters(0.002, 2, 5)
 
 
@@ -100,7 +99,9 @@ def test_each_way_of_saving(builder, generator, tmp_path):
             finish(again, dispatcher, steps=3)
             assert all(forecast.arrival for forecast in dispatcher.forecast()), name
         played += 1
-    assert played > 0 or generator != "none"
+    if played == 0:
+        assert generator != "none"
+        pytest.skip("this simulator cannot load what it saved")
 
 
 @pytest.mark.parametrize("command", [("play",), ("evaluate", "--tests")])
@@ -173,9 +174,12 @@ def test_a_scenario_of_the_drawing_tool(encoding, cli, tmp_path):
 
 
 @needs("4.2.4")
-@pytest.mark.skipif(not SCENARIO.exists(), reason="the public scenario is not beside the checkout")
-def test_the_public_scenario():
-    env = load_env(SCENARIO.read_bytes(), 1)
-    assert (len(env.agents), len(simulator.level_free_cells(env))) == (6, 35)
+def test_a_scenario_keeps_its_overpasses():
+    grid = [[0, 0, 32800, 0, 0]] * 2 + [[1025, 1025, 33825, 1025, 1025]] + [[0, 0, 32800, 0, 0]] * 2
+    lines = {"agent_positions": [[[[2, 1]]], [[[1, 2]]]], "agent_directions": [[[1]], [[2]]]}
+    lines |= {"agent_targets": [[2, 3], [3, 2]], "agent_speeds": [1, 1]}
+    times = {"earliest_departures": [[0, None]] * 2, "latest_arrivals": [[None, 20]] * 2, "max_episode_steps": 40}
+    scenario = {"grid": grid, "overpasses": [[2, 2]], "flatlandLine": lines, "flatlandTimetable": times}
+    env = load_env(json.dumps(scenario).encode(), 1)
     with Dispatcher(env, **QUICK) as dispatcher:
-        assert finish(env, dispatcher).arrived() == 1
+        assert finish(env, dispatcher).arrivals == [4, 4]

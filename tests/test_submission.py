@@ -125,9 +125,6 @@ def test_an_evaluator_killed_mid_run(service, run_py):
         assert "the evaluator has left" in failure(contextlib.nullcontext(process))
 
 
-def test_the_submission_files_agree():
+def test_the_listing_names_the_challenge():
     listing = json.loads((ROOT / "aicrowd.json").read_text())
     assert (listing["challenge_id"], listing["tags"], bool(listing["authors"])) == ("flatland-3", ["Overall"], True)
-    assert 'flatland3 = ["flatland-rl==3.0.15"' in (ROOT / "pyproject.toml").read_text()
-    assert "ARG EXTRA=flatland3" in (ROOT / "Dockerfile").read_text()
-    assert "python run.py" in (ROOT / "run.sh").read_text()

@@ -4,14 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, stdev
 
 from scipy.special import stdtrit
 
 from planner.batches.results_file import MEASURES, EpisodeId, ResultsFile
 
-#: From so many instances on, the interval also allows for the luck of which instances were played.
-ENOUGH_INSTANCES = 8
 #: Files round their figures, so smaller differences are none.
 _ROUNDING = 1e-9
 
@@ -38,21 +36,32 @@ class Difference:
         return "clear gain" if (self.difference > 0) != (self.measure == "wait") else "clear loss"
 
 
-def half_width(differences: Sequence[tuple[str, float]]) -> float | None:
-    """Of Student's 95% interval for the mean of (instance, difference) pairs.
+def independent_units(figures: Sequence[tuple[str, float]]) -> list[float]:
+    """Of (instance, figure) pairs. An instance's seeds are alike, so each instance counts once, with its mean.
 
-    An instance's seeds are alike, so given enough instances each is one cluster (Liang and Zeger, 1986).
+    Only where there is just one are its seeds the units.
     """
-    mean = fmean(difference for _, difference in differences)
-    by_instance: dict[str, float] = defaultdict(float)
-    for instance, difference in differences:
-        by_instance[instance] += difference - mean
-    clustered = len(by_instance) >= ENOUGH_INSTANCES
-    residuals = list(by_instance.values()) if clustered else [difference - mean for _, difference in differences]
-    if (units := len(residuals)) < 2:
+    by_instance: dict[str, list[float]] = defaultdict(list)
+    for instance, figure in figures:
+        by_instance[instance].append(figure)
+    return list(map(fmean, by_instance.values())) if len(by_instance) > 1 else [figure for _, figure in figures]
+
+
+def half_width(differences: Sequence[tuple[str, float]]) -> float | None:
+    """Of Student's 95% interval for the mean of the units of (instance, difference) pairs."""
+    if len(units := independent_units(differences)) < 2:
         return None
-    error = math.sqrt(units / (units - 1) * sum(residual**2 for residual in residuals)) / len(differences)
-    return float(stdtrit(units - 1, 0.975)) * error
+    return float(stdtrit(len(units) - 1, 0.975)) * stdev(units) / math.sqrt(len(units))
+
+
+def paired_difference(measure: str, pairs: Sequence[tuple[str, float, float]], trains: int | None = None) -> Difference:
+    """Each pair is an instance, and its figure in A and in B."""
+    mean_a = fmean(independent_units([(instance, before) for instance, before, _ in pairs]))
+    mean_b = fmean(independent_units([(instance, after) for instance, _, after in pairs]))
+    mean = mean_b - mean_a
+    width = half_width([(instance, after - before) for instance, before, after in pairs])
+    low, high = (None, None) if width is None else (mean - width, mean + width)
+    return Difference(measure, trains, len(pairs), mean_a, mean_b, mean, low, high)
 
 
 def _differences(a: ResultsFile, b: ResultsFile, keys: Sequence[EpisodeId], trains: int | None) -> Iterable[Difference]:
@@ -63,11 +72,7 @@ def _differences(a: ResultsFile, b: ResultsFile, keys: Sequence[EpisodeId], trai
             if measure in a.episodes[key] and measure in b.episodes[key]
         ]
         if pairs:
-            mean_a, mean_b = fmean(pair[1] for pair in pairs), fmean(pair[2] for pair in pairs)
-            mean = mean_b - mean_a
-            width = half_width([(instance, after - before) for instance, before, after in pairs])
-            low, high = (None, None) if width is None else (mean - width, mean + width)
-            yield Difference(measure, trains, len(pairs), mean_a, mean_b, mean, low, high)
+            yield paired_difference(measure, pairs, trains)
 
 
 def compare(a: ResultsFile, b: ResultsFile) -> list[Difference]:

@@ -100,6 +100,8 @@ def play(episode: Episode) -> EpisodeResult:
         result |= provenance(episode.breakdown_seed)
         if episode.policy:
             result["policy"] = episode.policy.policy
+        else:
+            result["threads"] = episode.options.thread_count()
         if analysis:
             planning = driver if isinstance(driver, Dispatcher) and episode.options.execution == "mcp" else None
             result |= analysis.figures(planning, result["reward"])

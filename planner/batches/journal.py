@@ -6,43 +6,46 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from planner.batches.episode import Episode
+from planner.batches.journal_format1 import format1_key
 from planner.episodes.result import EpisodeResult, provenance
 from planner.errors import PlannerError
 from planner.files import naming
+from planner.options import Options
 from planner.simulator.versions import installed_version
 from planner.version import __version__
 
-FORMAT_VERSION = 1
-#: What format 1 has always put into a key, in this order. Anything newer counts only where it is set.
-_KEYED_OPTIONS = (
-    *("threads", "seed", "effort", "deterministic", "ordering", "portfolio", "replanning", "execution"),
-    *("first_step_limit", "step_limit", "time_limit"),
-)
-_KEYED_FIELDS = ("name", "instance", "options", "breakdown_seed", "rewards", "level_free", "analyse", "record_to")
+FORMAT_VERSION = 2
 #: The only release whose results do not name it.
 _FIRST_RELEASE = "1.0.0"
+_DEFAULT_OPTIONS = asdict(Options())
 
 log = logging.getLogger(__name__)
 
 
-def _describe(value: Any, keyed: Sequence[str], **texts: str) -> str:
-    newer = [
-        field.name for field in fields(value) if field.name not in keyed and getattr(value, field.name) != field.default
-    ]
-    return ", ".join(f"{name}={texts.get(name) or repr(getattr(value, name))}" for name in (*keyed, *newer))
+def episode_key(episode: Episode) -> dict[str, Any]:
+    """All that the user has set. Defaults are left out, so a later release's new settings change no key."""
+    key = {
+        "name": episode.name,
+        "sha256": hashlib.sha256(episode.instance).hexdigest(),
+        "simulator": installed_version(),
+        "breakdown_seed": episode.breakdown_seed,
+        "rewards": episode.rewards,
+        "options": {name: value for name, value in asdict(episode.options).items() if value != _DEFAULT_OPTIONS[name]},
+        "tuning": os.environ.get("PLANNER_TUNING"),
+        "policy": episode.policy and asdict(episode.policy),
+        "analyse": episode.analyse,
+        "record_to": episode.record_to and str(episode.record_to),
+    }
+    return {name: value for name, value in key.items() if value}
 
 
-def episode_key(episode: Episode) -> str:
-    """Changes with anything that the user can set, but not with how many cores it had, nor with our version."""
-    options = f"Options({_describe(episode.options, _KEYED_OPTIONS, threads='None')})"
-    described = _describe(episode, _KEYED_FIELDS, instance="b''", options=options)
-    description = f"({installed_version()!r}, Episode({described}))"
-    return hashlib.sha256(description.encode(errors="replace") + episode.instance).hexdigest()
+def _text(key: Any) -> str:
+    return json.dumps(key, sort_keys=True)
 
 
 class Journal:
@@ -66,32 +69,34 @@ class Journal:
             entry = json.loads(line)
         except ValueError:
             return  # cut short by a crash
-        if entry["journal_version"] != FORMAT_VERSION:
-            raise PlannerError(
-                f"journal format {entry['journal_version']} is unknown; this release reads {FORMAT_VERSION}"
-            )
-        self._results[entry["key"]] = entry["result"]
+        if (version := entry["journal_version"]) not in (1, FORMAT_VERSION):
+            raise PlannerError(f"journal format {version} is unknown; this release reads 1 and {FORMAT_VERSION}")
+        self._results[_text(entry["key"])] = entry["result"]
 
-    def resume(self, episodes: Sequence[Episode], keys: Sequence[str]) -> dict[int, EpisodeResult]:
-        """The results that it has, by the episode's index. Warns of those from another version of the planner."""
+    def resume(self, episodes: Sequence[Episode], jobs: int = 1) -> dict[int, EpisodeResult]:
+        """The results that it has, by the episode's index. Warns of those that we would not play alike."""
         found: dict[int, EpisodeResult] = {}
-        for index, key in enumerate(keys):
-            if (result := self._results.get(key)) is not None:
-                found[index] = result | provenance(episodes[index].breakdown_seed)
-                found[index]["planner"] = result.get("planner", _FIRST_RELEASE)
-        for version, count in Counter(result["planner"] for result in found.values()).items():
-            if version != __version__:
-                log.warning(
-                    "%s: resuming %d result(s) of planner %s, but this is %s; name a new journal to play them again",
-                    *(self._path, count, version, __version__),
-                )
+        doubts: Counter[str] = Counter()
+        for index, episode in enumerate(episodes if self._results else ()):
+            result = self._results.get(_text(episode_key(episode))) or self._results.get(_text(format1_key(episode)))
+            if result is None:
+                continue
+            found[index] = result | provenance(episode.breakdown_seed)
+            found[index]["planner"] = release = result.get("planner", _FIRST_RELEASE)
+            if release != __version__:
+                doubts[f"of planner {release}, but this is {__version__}"] += 1
+            if not episode.policy and result.get("threads") != (threads := episode.options.thread_count(jobs)):
+                doubts[f"played with {result.get('threads', 'an unknown number of')} thread(s), not {threads}"] += 1
+        for doubt, count in doubts.items():
+            log.warning("%s: resuming %d result(s) %s; name a new journal to play them again", self._path, count, doubt)
         return found
 
-    def add(self, key: str, result: EpisodeResult) -> None:
+    def add(self, episode: Episode, result: EpisodeResult) -> None:
         if self._path is None:
             return
+        entry = {"journal_version": FORMAT_VERSION, "key": episode_key(episode), "result": result}
         with naming(self._path), self._path.open("a") as file:
             # The newline comes first, to end a line that a crash has cut short.
-            file.write("\n" + json.dumps({"journal_version": FORMAT_VERSION, "key": key, "result": result}))
+            file.write("\n" + json.dumps(entry))
             file.flush()
             os.fsync(file.fileno())

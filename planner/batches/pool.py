@@ -1,16 +1,17 @@
 """Plays many episodes: here, in several processes, or on a Ray cluster."""
 
+import itertools
 import multiprocessing
 import os
 import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 
 from planner.batches.episode import Episode, play
-from planner.batches.journal import Journal, episode_key
-from planner.cores import available_cores
+from planner.batches.ray_cluster import cluster, task_variables
+from planner.cores import available_cores, cores_from_environment
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.processes import die_with_parent
@@ -53,47 +54,28 @@ def _in_processes(episodes: _Numbered, jobs: int) -> Iterator[Outcome]:
         pool.shutdown(cancel_futures=True)
 
 
-def _on_ray(episodes: _Numbered, address: str) -> Iterator[Outcome]:
-    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-    if address == "local":
-        # Without this, read as it is imported, Ray takes 127.0.0.1 for "find my address" and listens on all.
-        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
-    try:
-        import ray
-    except ImportError:
-        raise PlannerError("--ray needs the optional extra: pip install '.[ray]' in the checkout") from None
-    local = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"} if address == "local" else {}
-    on_terminate = signal.getsignal(signal.SIGTERM)
-    try:
-        ray.init(address=address, log_to_driver=False, logging_level="ERROR", **local)
-        signal.signal(signal.SIGTERM, on_terminate)  # Ray's own would end us without a word or the right status.
+def _attempt_as_task(index: int, episode: Episode, threads: int, variables: Mapping[str, str]) -> Outcome:
+    os.environ.update(variables)
+    return _attempt(index, episode, threads)
+
+
+def _on_ray(episodes: _Numbered, address: str, jobs: int) -> Iterator[Outcome]:
+    with cluster(address) as ray:
         cores = int(min(_RAY_CORES, max(node["Resources"].get("CPU", 1) for node in ray.nodes())))
-        remote = ray.remote(num_cpus=cores)(_attempt)
-        pending = [remote.remote(index, episode, cores) for index, episode in episodes]
+        remote = ray.remote(num_cpus=cores)(_attempt_as_task)
+        settings = cores_from_environment() or cores, task_variables(address)
+        tasks = (remote.remote(index, episode, *settings) for index, episode in episodes)
+        pending = list(itertools.islice(tasks, jobs))
         while pending:
             finished, pending = ray.wait(pending, timeout=0.5)
+            pending += itertools.islice(tasks, len(finished))
             yield from ray.get(finished)
-    except (ConnectionError, ValueError, ray.exceptions.RayError) as error:
-        raise PlannerError(f"the Ray cluster at {address} failed: {error}") from None
-    finally:
-        ray.shutdown()
 
 
-def run_batch(
-    episodes: Sequence[Episode], journal: Journal, jobs: int = 1, ray: str | None = None
-) -> Iterator[Outcome]:
-    """Yields each outcome as it comes. Episodes that the journal has are not played again."""
-    keys = [episode_key(episode) for episode in episodes]
-    resumed = journal.resume(episodes, keys)
-    yield from resumed.items()
-    unplayed = [(index, episode) for index, episode in enumerate(episodes) if index not in resumed]
-    if ray is not None and unplayed:
-        outcomes = _on_ray(unplayed, ray)
-    elif jobs > 1 and len(unplayed) > 1:
-        outcomes = _in_processes(unplayed, min(jobs, len(unplayed)))
-    else:
-        outcomes = (_attempt(index, episode) for index, episode in unplayed)
-    for index, outcome in outcomes:
-        if not isinstance(outcome, str):
-            journal.add(keys[index], outcome)
-        yield index, outcome
+def run_batch(episodes: _Numbered, jobs: int | None = None, ray: str | None = None) -> Iterator[Outcome]:
+    """Yields each outcome as it comes. By default one plays at a time, or on Ray as many as fit."""
+    if ray is not None and episodes:
+        return _on_ray(episodes, ray, jobs or len(episodes))
+    if (processes := min(jobs or 1, len(episodes))) > 1:
+        return _in_processes(episodes, processes)
+    return (_attempt(index, episode) for index, episode in episodes)

@@ -4,7 +4,6 @@ import contextlib
 import time
 from collections.abc import Iterator
 
-from planner.cores import available_cores
 from planner.engine.problem import MAX_STEPS, Problem, Settings
 from planner.options import Options
 
@@ -72,8 +71,7 @@ class Pacing:
         spare = self._spare_seconds(0) * (0.15 if self._rules.breakdown_rate > 0 else 0.7)
         return Settings(
             seed=int(options.seed) % 2**64,
-            # The number of threads shapes the search, so it must not come from the machine.
-            threads=int(options.threads or (1 if options.deterministic else available_cores())),
+            threads=options.thread_count(),
             deterministic=bool(options.deterministic),
             ordering=options.ordering,
             portfolio=options.portfolio,

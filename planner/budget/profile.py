@@ -5,7 +5,7 @@ from pathlib import Path
 
 from planner.errors import PlannerError
 from planner.files import naming
-from planner.simulator import generation
+from planner.simulator.versions import installed_version
 from planner.tables import parse_count, parse_number, parse_table, write_table
 
 FORMAT_VERSION = 1
@@ -36,7 +36,10 @@ class Measurement:
 
 
 def shipped_profile() -> Path:
-    return Path(__file__).with_name(f"{generation().PROFILE_NAME}.csv")
+    """Each generation of Flatland simulates at its own speed, and so has its own."""
+    return Path(__file__).with_name(
+        {"2": "round2.csv", "3": "flatland3.csv"}.get(installed_version()[0], "flatland4.csv")
+    )
 
 
 def read_profile(path: Path) -> list[Measurement]:

@@ -1,7 +1,7 @@
 """The episodes that a command's arguments name, played with a progress bar."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from planner.batches.episode import Episode
@@ -21,9 +21,11 @@ class Batch:
     def __init__(self, arguments: Namespace, analyse: bool = False) -> None:
         self._arguments = arguments
         self.failed = False
+        self._results: dict[int, EpisodeResult] = {}
         self.episodes: list[Episode] = []
         self._files: dict[str, str] = {}
         options = options_from(arguments)
+        options.thread_count()  # A bad variable is one error, not one for each episode.
         policy = policy_from(arguments)
         seeds = arguments.breakdown_seeds or [arguments.breakdown_seed]
         record_to = check_record_folder(getattr(arguments, "record", None))
@@ -46,23 +48,33 @@ class Batch:
             except PlannerError as error:
                 self._fail(str(error))
 
-    def play(
-        self, journal: Path | None, each: Callable[[EpisodeResult], None] | None = None
-    ) -> list[tuple[Episode, EpisodeResult]]:
-        """The episodes that could be played, in order, with their results."""
-        results: dict[int, EpisodeResult] = {}
+    def play(self, journal_path: Path | None, report: Callable[[Sequence[EpisodeResult]], None] | None = None) -> None:
+        """Calls `report` with each new result, or at once with all that the journal has."""
+        journal = Journal(journal_path)
+        jobs, ray = self._arguments.jobs, self._arguments.ray
+        self._results = journal.resume(self.episodes, min(jobs or 1, len(self.episodes) or 1))
+        if report and self._results:
+            report(list(self._results.values()))
+        unplayed = [(index, episode) for index, episode in enumerate(self.episodes) if index not in self._results]
         with progress_bar() as progress:
-            task = progress.add_task("Playing", total=len(self.episodes))
-            for index, outcome in run_batch(self.episodes, Journal(journal), self._arguments.jobs, self._arguments.ray):
+            task = progress.add_task("Playing", total=len(self.episodes), completed=len(self._results))
+            for index, outcome in run_batch(unplayed, jobs, ray):
                 progress.advance(task)
                 if isinstance(outcome, str):
                     self._fail(f"{self._files[self.episodes[index].name]}: {outcome}")
                     continue
-                results[index] = outcome
+                self._results[index] = outcome
+                journal.add(self.episodes[index], outcome)
                 self.failed |= outcome.get("recording", "") is None
-                if each is not None:
-                    each(outcome)
-        return [(self.episodes[index], results[index]) for index in sorted(results)]
+                if report:
+                    report([outcome])
+
+    def played(self) -> list[tuple[Episode, EpisodeResult]]:
+        """The episodes that have a result so far, in order."""
+        return [(self.episodes[index], self._results[index]) for index in sorted(self._results)]
+
+    def rows(self) -> list[EpisodeResult]:
+        return [result for _, result in self.played()]
 
     def _fail(self, message: str) -> None:
         complain(message)

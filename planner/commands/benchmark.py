@@ -8,7 +8,6 @@ from typing import Any
 from planner.commands.batch import Batch
 from planner.commands.play import play_and_report
 from planner.commands.plots import BLUE, GREY, panels
-from planner.files import check_writable
 
 _PANELS = {
     "Reward": {"bound": "each train alone", "reward": "played"},
@@ -17,7 +16,7 @@ _PANELS = {
 }
 
 
-def _plot(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+def _plot(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     shown = {title: series for title, series in _PANELS.items() if any(row.get(key) for key in series for row in rows)}
     with panels(path, len(shown)) as all_axes:
         for axes, (title, series) in zip(all_axes, shown.items(), strict=True):
@@ -29,10 +28,4 @@ def _plot(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    if arguments.plot:
-        check_writable(arguments.plot)
-    batch = Batch(arguments, analyse=True)
-    rows = play_and_report(batch, arguments)
-    if rows and arguments.plot:
-        _plot(rows, arguments.plot)
-    return int(batch.failed)
+    return play_and_report(Batch(arguments, analyse=True), arguments, _plot)

@@ -7,13 +7,15 @@ from planner.budget.calibration import make_profile
 from planner.budget.limits import Limits
 from planner.budget.profile import write_profile
 from planner.commands.batch import Batch
+from planner.commands.keeping import check_distinct
 from planner.commands.output import print_table, say
 from planner.files import check_writable
 
 
 def run(arguments: Namespace) -> int:
     check_writable(arguments.output)
-    limit = arguments.limit or Limits.from_environment().overall
+    check_distinct(arguments.output, arguments.journal)
+    limit = Limits.from_environment().overall if arguments.limit is None else arguments.limit
     batch = Batch(arguments)
     batch.episodes = [
         replace(episode, options=replace(episode.options, effort=effort))
@@ -21,8 +23,8 @@ def run(arguments: Namespace) -> int:
         for effort in arguments.efforts
     ]
     journal = arguments.journal or arguments.output.with_name(f"{arguments.output.name}.journal")
-    played = batch.play(journal)
-    if not played:
+    batch.play(journal)
+    if not (played := batch.played()):
         return 1
     sizes = list({episode.name: result["trains"] for episode, result in played}.values())
     profile, reward = make_profile(((episode.options.effort or 0, result) for episode, result in played), sizes, limit)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from planner.batches.comparison import ENOUGH_INSTANCES, Difference, compare
+from planner.batches.comparison import Difference, compare
 from planner.batches.results_file import MEASURES, ResultsFile
+from planner.commands.keeping import check_distinct
 from planner.commands.output import print_json, print_table, say
 from planner.commands.plots import BLUE, GREY, panels
 from planner.errors import PlannerError
@@ -53,8 +54,8 @@ def _print(differences: Sequence[Difference], instances: int) -> None:
     }.get(overall.verdict(), f"That is a {overall.verdict()}, more than noise.")
     interval = f" (95% interval {_interval(overall)})" if overall.low is not None else ""
     say(f"B's reward differs from A's by {overall.difference:+.4f}{interval} in {overall.pairs} pair(s). {conclusion}")
-    if instances < ENOUGH_INSTANCES:
-        say(f"With only {instances} instance(s), that says little about others.")
+    if instances == 1:
+        say("With only one instance, that says nothing about others.")
 
 
 def _plot(differences: Sequence[Difference], path: Path) -> None:
@@ -73,17 +74,19 @@ def _plot(differences: Sequence[Difference], path: Path) -> None:
 def run(arguments: Namespace) -> int:
     if arguments.plot:
         check_writable(arguments.plot)
+        for given in (arguments.a, arguments.b):
+            check_distinct(given, arguments.plot)
     a, b = ResultsFile(arguments.a), ResultsFile(arguments.b)
     unpaired = {"only_in_a": _report_unpaired(a, b), "only_in_b": _report_unpaired(b, a)}
     if a.simulators and b.simulators and a.simulators != b.simulators:
         log.warning("the simulators differ: flatland-rl %s", ", ".join(sorted(a.simulators | b.simulators)))
     if not (differences := compare(a, b)):
         raise PlannerError(f"{a.path} and {b.path} have no instance and breakdown seed in common")
+    if arguments.plot:
+        _plot(differences, arguments.plot)
     if arguments.json:
         for difference in differences:
             print_json(asdict(difference) | {"verdict": difference.verdict()} | ({} if difference.trains else unpaired))
     else:
         _print(differences, len({key[0] for key in a.episodes if key in b.episodes}))
-    if arguments.plot:
-        _plot(differences, arguments.plot)
     return 0

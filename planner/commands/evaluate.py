@@ -7,12 +7,13 @@ from planner.batches.results_file import write_results
 from planner.budget.limits import Limits
 from planner.budget.profile import read_profile, shipped_profile
 from planner.commands.arguments import check_record_folder, options_from
+from planner.commands.keeping import kept_outputs
 from planner.commands.output import print_scores, progress_bar, say
 from planner.episodes.result import EpisodeResult
+from planner.errors import PlannerError
 from planner.evaluation.local import evaluate
 from planner.evaluation.redis_server import RedisAddress
 from planner.evaluation.submission import Submission
-from planner.files import check_writable
 from planner.instances.suite import find_instances
 
 log = logging.getLogger(__name__)
@@ -20,13 +21,15 @@ log = logging.getLogger(__name__)
 
 def run(arguments: Namespace) -> int:
     instances = find_instances(arguments.tests)
-    if arguments.results:
-        check_writable(arguments.results)
+    options = options_from(arguments)
+    options.thread_count()  # A bad variable must not cost every episode.
+    if arguments.profile and options.effort is not None:
+        raise PlannerError("a --profile is for choosing the effort; leave out one of --profile and --effort")
     if any((instance.rewards or "DefaultRewards").rpartition(".")[2] != "DefaultRewards" for instance in instances):
         log.warning("the evaluator always scores with DefaultRewards; `play` uses the rewards that this suite names")
     submission = Submission(
         arguments.tests,
-        options_from(arguments),
+        options,
         read_profile(arguments.profile or shipped_profile()),
         Limits.from_environment(),
         check_record_folder(arguments.record),
@@ -34,14 +37,13 @@ def run(arguments: Namespace) -> int:
     address = RedisAddress.parse(arguments.redis) if arguments.redis else None
     rows: list[EpisodeResult] = []
     try:
-        with progress_bar() as progress:
+        with kept_outputs({arguments.results: write_results}, lambda: rows) as save, progress_bar() as progress:
             task = progress.add_task("Evaluating", total=len(instances))
 
             def report(scores: list[EpisodeResult]) -> None:
                 rows[:] = scores
                 progress.update(task, completed=len(rows))
-                if rows and arguments.results:
-                    write_results(arguments.results, rows)
+                save()
 
             evaluate(instances, submission, address, report)
     finally:
@@ -51,4 +53,4 @@ def run(arguments: Namespace) -> int:
             f"The evaluator stopped with {len(instances) - len(rows)} instance(s) left. It does so at its overall time "
             "limit, after ten timeouts in a row, and after a test in which under 25% of the trains arrive."
         )
-    return 0
+    return int(any(row["status"] == "planner failed" for row in rows))

@@ -10,7 +10,7 @@ from planner.simulator.versions import is_flatland2
 
 
 def _from_table(arguments: Namespace) -> list[Recipe]:
-    if arguments.seed:
+    if arguments.seed is not None:
         raise PlannerError("the table has its own seeds; leave out --seed")
     recipes = [
         recipe
@@ -27,7 +27,8 @@ def run(arguments: Namespace) -> int:
         source, recipes = arguments.parameters.name, _from_table(arguments)
     else:
         source = arguments.ladder or ("round2" if is_flatland2() else "flatland3")
-        recipes = ladder_recipes(source, arguments.tests or range(3), arguments.levels or range(2), arguments.seed)
+        tests, levels = arguments.tests or range(3), arguments.levels or range(2)
+        recipes = ladder_recipes(source, tests, levels, arguments.seed or 0)
     with progress_bar() as progress:
         names = write_suite(arguments.folder, recipes, arguments.stops)
         written = list(progress.track(names, len(recipes), description="Generating"))

@@ -1,26 +1,32 @@
 """`play`: saved instances, without Redis."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 
 from planner.batches.results_file import write_results
 from planner.commands.batch import Batch
+from planner.commands.keeping import Writer, check_distinct, kept_outputs
 from planner.commands.output import print_json, print_scores
 from planner.episodes.result import EpisodeResult
-from planner.files import check_writable
 
 
-def play_and_report(batch: Batch, arguments: Namespace) -> list[EpisodeResult]:
-    if arguments.results:
-        check_writable(arguments.results)
-    rows = [result for _, result in batch.play(arguments.journal, print_json if arguments.json else None)]
-    if not arguments.json:
-        print_scores(rows)
-    if rows and arguments.results:
-        write_results(arguments.results, rows)
-    return rows
+def play_and_report(batch: Batch, arguments: Namespace, plot: Writer | None = None) -> int:
+    check_distinct(arguments.results, arguments.journal, arguments.plot if plot else None)
+    writers = {arguments.results: write_results} | ({arguments.plot: plot} if plot else {})
+    try:
+        with kept_outputs(writers, batch.rows) as save:
+
+            def report(results: Sequence[EpisodeResult]) -> None:
+                save()
+                for result in results if arguments.json else ():
+                    print_json(result)
+
+            batch.play(arguments.journal, report)
+    finally:
+        if not arguments.json:
+            print_scores(batch.rows())
+    return int(batch.failed)
 
 
 def run(arguments: Namespace) -> int:
-    batch = Batch(arguments)
-    play_and_report(batch, arguments)
-    return int(batch.failed)
+    return play_and_report(Batch(arguments), arguments)

@@ -10,11 +10,12 @@ from planner.files import write_whole
 
 BLUE = "#1668c4"
 GREY = "#8a94a3"
+_FORMATS = ("svg", "pdf", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 
 
 @contextlib.contextmanager
 def panels(path: Path, count: int) -> Iterator[list[Any]]:
-    """Axes side by side. They are saved at the end: as SVG if the name says so, else as PNG."""
+    """Axes side by side. They are saved at the end: in the format that the name says, else as PNG."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(max(4 * count, 7), 3.6), layout="constrained")
@@ -23,5 +24,6 @@ def panels(path: Path, count: int) -> Iterator[list[Any]]:
         axes.grid(alpha=0.25)
     yield all_axes
     image = io.BytesIO()
-    figure.savefig(image, format="svg" if path.suffix.lower() == ".svg" else "png", dpi=100)
+    named = path.suffix.lower().removeprefix(".")
+    figure.savefig(image, format=named if named in _FORMATS else "png", dpi=100)
     write_whole(path, image.getvalue())

@@ -1,6 +1,7 @@
 """`replay`: confirms recordings and trajectories in the stock simulator."""
 
 import contextlib
+import logging
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
@@ -13,11 +14,14 @@ from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.files import check_writable, naming, write_whole
 from planner.instances.suite import list_members, natural_order, read_member
+from planner.options import Options
 from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
 from planner.replay.trajectories import export_trajectory, find_trajectories, is_first_state, read_trajectory
 from planner.replay.verification import replay
 from planner.simulator.rewards import stock_name
+
+log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
@@ -50,8 +54,10 @@ def _find(path: Path) -> list[Path]:
 def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
     is_trajectory = path.parent.name == "serialised_state"
     recording = read_trajectory(path, arguments.rewards) if is_trajectory else read_recording(path)
-    if not is_trajectory and recording.rewards and recording.rewards != arguments.rewards:
-        stock_name(recording.rewards)
+    if not is_trajectory and recording.rewards != arguments.rewards:
+        stock_name(recording.rewards or "")
+        if arguments.rewards:
+            log.warning("%s: a recording is scored as it was recorded; --rewards is for trajectories", shown)
     replayed = replay(recording)
     row: EpisodeResult = {
         "instance": recording.name,
@@ -80,6 +86,8 @@ def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
 
 
 def run(arguments: Namespace) -> int:
+    if not arguments.replan and options_from(arguments) != Options():
+        raise PlannerError("the planner's options are for --replan; add that, or leave them out")
     with _unpacked(arguments.path) as root:
         return _replay_all(root, arguments)
 
@@ -89,25 +97,26 @@ def _replay_all(root: Path, arguments: Namespace) -> int:
         paths = _find(root)
     if arguments.html:
         if len(paths) > 1:
-            example = paths[0].relative_to(root)
-            raise PlannerError(
-                f"{arguments.path}: has {len(paths)} episodes, and a page shows one; name one, like {example}"
-            )
+            first = paths[0].parent.parent if is_first_state(paths[0]) else paths[0]
+            how = f"name one, like {first}" if root == arguments.path else "unzip it, and name one"
+            raise PlannerError(f"{arguments.path}: has {len(paths)} episodes, and a page shows one; {how}")
         if arguments.html.resolve() == paths[0].resolve():
             raise PlannerError(f"{arguments.html}: is the recording itself; name another file for the page")
         check_writable(arguments.html)
     rows = []
-    with progress_bar() as progress:
-        for path in progress.track(paths, description="Replaying"):
-            shown = arguments.path / path.relative_to(root)
-            try:
-                with naming(shown):
-                    rows.append(_replay_one(path, shown, arguments))
-            except PlannerError as error:
-                complain(str(error))
-                continue
-            if arguments.json:
-                print_json(rows[-1])
-    if rows and not arguments.json:
-        print_table(rows)
+    try:
+        with progress_bar() as progress:
+            for path in progress.track(paths, description="Replaying"):
+                shown = arguments.path / path.relative_to(root)
+                try:
+                    with naming(shown):
+                        rows.append(_replay_one(path, shown, arguments))
+                except PlannerError as error:
+                    complain(str(error))
+                    continue
+                if arguments.json:
+                    print_json(rows[-1])
+    finally:
+        if rows and not arguments.json:
+            print_table(rows)
     return int(sum(row["status"] == "confirmed" for row in rows) < len(paths))

@@ -1,5 +1,6 @@
 """What run.py does: everything comes from the environment."""
 
+import contextlib
 import os
 from pathlib import Path
 
@@ -7,11 +8,10 @@ from planner.budget.limits import Limits, number_from_environment
 from planner.budget.profile import read_profile, shipped_profile
 from planner.commands.arguments import check_record_folder
 from planner.commands.output import say
-from planner.episodes.score import Score
 from planner.errors import PlannerError
 from planner.evaluation.client import find_evaluator
 from planner.evaluation.redis_server import RedisAddress
-from planner.evaluation.submission import Submission, explained_failures, play_and_submit
+from planner.evaluation.submission import Outcome, Submission, explained_failures, play_and_submit
 from planner.options import Options
 
 _EVALUATOR_WAIT_SECONDS = 12
@@ -21,8 +21,14 @@ def _path(variable: str) -> Path | None:
     return Path(os.environ[variable]) if os.environ.get(variable) else None
 
 
-def _report(name: str, score: Score | None) -> None:
-    say(f"{name}: reward {score.reward():.4f}, {score.arrived():.1%} arrived" if score else f"{name}: timeout")
+def _say(text: str) -> None:
+    with contextlib.suppress(OSError):  # A reader that has left must not end the submission.
+        say(text)
+
+
+def _describe(outcome: Outcome) -> str:
+    figures = "reward {:.4f}, {:.1%} arrived".format(*outcome.score) if outcome.score else "timeout"
+    return f"{outcome.name}: {figures}{'; the planner failed' if outcome.failed else ''}"
 
 
 def run() -> int:
@@ -36,8 +42,15 @@ def run() -> int:
         Limits.from_environment(),
         check_record_folder(_path("PLANNER_RECORD")),
     )
+    submission.options.thread_count()  # A bad variable must not cost every episode.
+    outcomes: list[Outcome] = []
+
+    def report(outcome: Outcome) -> None:
+        outcomes.append(outcome)
+        _say(_describe(outcome))
+
     patience = number_from_environment("PLANNER_EVALUATOR_WAIT") or _EVALUATOR_WAIT_SECONDS
     with explained_failures():
         client = find_evaluator(RedisAddress.from_environment(), str(folder), patience)
-        say(f"Submitted: {play_and_submit(client, submission, _report)}")
-    return 0
+        _say(f"Submitted: {play_and_submit(client, submission, report)}")
+    return int(any(outcome.failed for outcome in outcomes))

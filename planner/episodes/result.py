@@ -19,6 +19,7 @@ class EpisodeResult(TypedDict, total=False):
     simulator: str
     planner: str
     policy: str
+    threads: int
     # `play`
     first: float
     slowest: float

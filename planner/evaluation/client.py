@@ -1,6 +1,7 @@
 """The stock FlatlandRemoteClient, made to notice when nobody will answer."""
 
 import contextlib
+import gc
 import io
 import os
 import time
@@ -8,16 +9,19 @@ from collections.abc import Callable
 from typing import Any
 
 import redis
+from flatland.core.env_observation_builder import DummyObservationBuilder
 from flatland.evaluators.client import FlatlandRemoteClient
 
 from planner.errors import PlannerError
 from planner.evaluation.redis_server import RedisAddress
 from planner.simulator import generation
+from planner.simulator.caches import forget_old_maps
 from planner.simulator.versions import installed_version
 
 #: How long an evaluator that has answered before may seem absent; it reconnects after each timeout.
 _ABSENCE_SECONDS = 3.0
 _CHECK_SECONDS = 1
+_BULKY = ("observation", "info")
 
 
 class NoEvaluatorError(PlannerError):
@@ -30,11 +34,16 @@ class _WatchedConnection:
     def __init__(self, connection: Any, watch: Callable[[], None]) -> None:
         self._connection = connection
         self._watch = watch
+        #: Called once, between the next request and its reply.
+        self.meanwhile: Callable[[], None] | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._connection, name)
 
     def blpop(self, channel: str) -> Any:
+        if (task := self.meanwhile) is not None:
+            self.meanwhile = None
+            task()
         while (reply := self._connection.blpop(channel, _CHECK_SECONDS)) is None:
             self._watch()
         return reply
@@ -43,6 +52,8 @@ class _WatchedConnection:
 class Client(FlatlandRemoteClient):
     """`check_evaluator` raises if an evaluator that we started has died. Of any other, Redis tells:
     one that is at work has a connection that is not blocked, and it may take as long as it likes."""
+
+    env: Any
 
     def __init__(
         self,
@@ -61,6 +72,7 @@ class Client(FlatlandRemoteClient):
         #: The last reply's payload, and when it came.
         self.reply: dict[str, Any] = {}
         self.replied = self._seen
+        self._on_reply: Callable[[], None] | None = None
         try:
             super().__init__(**generation().client_arguments(tests_folder, service_id))
         except BaseException:
@@ -74,9 +86,23 @@ class Client(FlatlandRemoteClient):
     def get_redis_connection(self) -> _WatchedConnection:
         return self._connection
 
-    def discard_stale_timeouts(self) -> None:
-        """A timeout that was reported just as we asked for a new episode belongs to the old one."""
-        self._connection.delete(self.error_channel)
+    def next_episode(self, on_reply: Callable[[], None]) -> bool:
+        """Loads the next instance, if there is one. `on_reply` is called once the evaluator has scored the last."""
+        self._connection.meanwhile, self._on_reply = self._clean_up, on_reply
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):
+                return bool(self.env_create(DummyObservationBuilder())[0])
+        finally:
+            self._connection.meanwhile = self._on_reply = None
+
+    def has_timed_out(self) -> bool:
+        return bool(self._connection.llen(self.error_channel))
+
+    def _clean_up(self) -> None:
+        """No clock runs for us while the evaluator loads its copy of an instance."""
+        self.env = None
+        forget_old_maps()
+        gc.collect()
 
     def _remote_request(self, _request: dict[str, Any], blocking: bool = True) -> Any:
         if not blocking and time.monotonic() - self._checked > _CHECK_SECONDS:
@@ -87,8 +113,12 @@ class Client(FlatlandRemoteClient):
         with contextlib.redirect_stdout(io.StringIO()):
             response = super()._remote_request(_request, blocking)
         if blocking:
-            self.reply = response["payload"]
+            self.reply = {key: value for key, value in response["payload"].items() if key not in _BULKY}
             self.replied = self._seen = time.monotonic()
+            if self._on_reply is not None:
+                # Timeouts so far belong to the old episode; any from now on, to the new one.
+                self._connection.delete(self.error_channel)
+                self._on_reply()
         return response
 
     def _watch(self) -> None:

@@ -17,7 +17,7 @@ from planner.episodes.result import EpisodeResult, provenance
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
 from planner.evaluation.redis_server import RedisAddress, private_redis
-from planner.evaluation.submission import Submission, explained_failures, play_and_submit
+from planner.evaluation.submission import Outcome, Submission, explained_failures, play_and_submit
 from planner.files import naming
 from planner.instances.checking import checked_instance
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env
@@ -25,7 +25,29 @@ from planner.instances.suite import InstanceFile
 from planner.processes import child_process, last_line
 from planner.tables import write_table
 
+#: The service reads these with int(), and would take a seed of 0 for none.
+_WHOLE_NUMBERS = (
+    *("FLATLAND_OVERALL_TIMEOUT", "FLATLAND_INITIAL_PLANNING_TIMEOUT", "FLATLAND_PER_STEP_TIMEOUT"),
+    "FLATLAND_EVALUATION_RANDOM_SEED",
+)
+
 log = logging.getLogger(__name__)
+
+
+def _service_environment() -> dict[str, str]:
+    # Without AIcrowd's variables, the service cannot take this for a graded run and upload it.
+    environment = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("AICROWD_", "CROWDAI_")) and (value.strip() or name not in _WHOLE_NUMBERS)
+    }
+    for name in _WHOLE_NUMBERS:
+        if not ((text := environment.get(name, "1").strip()).isdecimal() and 0 < int(text) < 2**32):
+            raise PlannerError(f"{name} is {text!r}; the evaluator needs a whole number, 1 or more")
+    if environment.pop("TEST_ID_FILTER", ""):
+        raise PlannerError("TEST_ID_FILTER is set, but the evaluator gets renumbered copies; name those in --tests")
+    package_parent = str(Path(__file__).resolve().parents[2])
+    return environment | {"PYTHONPATH": os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_parent]))}
 
 
 def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, EpisodeResult]:
@@ -54,10 +76,11 @@ def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Episode
     return staged
 
 
-def _read_scores(path: Path, staged: dict[str, EpisodeResult]) -> list[EpisodeResult]:
+def _read_scores(path: Path, staged: dict[str, EpisodeResult], failed: set[str]) -> list[EpisodeResult]:
     lines = path.read_text().split("\n")[:-1] if path.exists() else []
     scores = {score.pop("file"): score for score in map(json.loads, lines)}
-    return [staged[file] | score for file, score in scores.items()]
+    rows = [staged[file] | score for file, score in scores.items()]
+    return [row | {"status": "planner failed"} if row["instance"] in failed else row for row in rows]
 
 
 def _remove_own_keys(address: RedisAddress, service_id: str) -> None:
@@ -73,6 +96,13 @@ def evaluate(
     report: Callable[[list[EpisodeResult]], None],
 ) -> None:
     """Calls `report` with the service's scores so far: after each episode, and at the end however it comes."""
+    environment = _service_environment()
+    failed: set[str] = set()
+
+    def note(outcome: Outcome) -> None:
+        if outcome.failed:
+            failed.add(outcome.name)
+
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="flatland-planner-")))
         tests, scores, output = folder / "tests", folder / "scores.jsonl", folder / "service.log"
@@ -82,17 +112,18 @@ def evaluate(
             stack.callback(_remove_own_keys, address, service_id)
         staged = _stage(instances, tests)
         address = address or stack.enter_context(private_redis(folder))
-        stack.callback(lambda: report(_read_scores(scores, staged)))
-        # Without AIcrowd's variables, the service cannot take this for a graded run and upload it.
-        environment = {key: value for key, value in os.environ.items() if not key.startswith(("AICROWD_", "CROWDAI_"))}
+
+        def publish() -> None:
+            report(_read_scores(scores, staged, failed))
+
+        stack.callback(publish)
         environment["REDIS_PASSWORD"] = address.password or ""
-        package_parent = str(Path(__file__).resolve().parents[2])
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_parent]))
         arguments = [tests.name, service_id, address.host, str(address.port), str(scores)]
         command = [sys.executable, "-u", "-m", "planner.evaluation.service", *arguments]
         service = stack.enter_context(child_process(command, output, env=environment))
 
         def check_service() -> None:
+            publish()
             if (code := service.poll()) is not None:
                 raise PlannerError(f"the evaluator {'was killed' if code < 0 else f'has stopped: {last_line(output)}'}")
 
@@ -100,4 +131,4 @@ def evaluate(
         with explained_failures():
             client = Client(address, service_id, str(tests), 0, check_service)
             staged_run = replace(submission, tests_folder=tests, names=names)
-            play_and_submit(client, staged_run, lambda name, score: report(_read_scores(scores, staged)))
+            play_and_submit(client, staged_run, note, publish)

@@ -8,7 +8,7 @@ import os
 import sys
 from typing import Any
 
-from flatland.evaluators.service import FlatlandRemoteEvaluationService
+from flatland.evaluators.service import RANDOM_SEED, FlatlandRemoteEvaluationService
 
 
 class _ReportingService(FlatlandRemoteEvaluationService):
@@ -36,6 +36,7 @@ class _ReportingService(FlatlandRemoteEvaluationService):
         finished = self.env.dones["__all__"]
         score = {
             "file": self.simulation_env_file_paths[-1],
+            "breakdown_seed": RANDOM_SEED,
             "reward": float(self.simulation_rewards_normalized[-1]),
             "arrived": float(self.simulation_percentage_complete[-1]),
             "steps": int(self.simulation_steps[-1]),

@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import redis
-from flatland.core.env_observation_builder import DummyObservationBuilder
 from flatland.evaluators.client import TimeoutException
 
 from planner.budget.allocator import Allocator
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement
+from planner.episodes.garbage import no_full_collections
 from planner.episodes.loop import Actions, play_episode
-from planner.episodes.score import Score
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
 from planner.fallback import GuardedDispatcher
@@ -25,7 +24,6 @@ from planner.instances.suite import natural_order
 from planner.options import Options
 from planner.replay.recorder import Recorder
 from planner.simulator import generation
-from planner.simulator.caches import forget_old_maps
 from planner.tables import parse_count, parse_table
 
 log = logging.getLogger(__name__)
@@ -41,6 +39,17 @@ class Submission:
     record_to: Path | None = None
     #: What to call the evaluator's files, where they are copies.
     names: dict[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How an episode ended, as the client saw it. It does not keep the env alive."""
+
+    name: str
+    #: The reward and the share of trains that arrived; None after a timeout.
+    score: tuple[float, float] | None
+    #: In some step the planner had no answer, and the trains were halted.
+    failed: bool = False
 
 
 def _listed_sizes(folder: Path) -> dict[str, int]:
@@ -71,21 +80,18 @@ def explained_failures() -> Iterator[None]:
         raise PlannerError(f"the evaluator reports: {text}") from None
 
 
-def _next_episode(client: Client) -> bool:
-    forget_old_maps()
+def _next_episode(client: Client, on_reply: Callable[[], None]) -> bool:
     while True:
         try:
-            with contextlib.redirect_stdout(io.StringIO()):
-                observation, _ = client.env_create(DummyObservationBuilder())
+            return client.next_episode(on_reply)
         except TimeoutException:
             log.warning("the evaluator reports a timeout after the last episode's end")
-        else:
-            client.discard_stale_timeouts()
-            return bool(observation)
 
 
-def _play(client: Client, submission: Submission, options: Options, name: str) -> Score | None:
-    """None if the episode timed out."""
+def _play(client: Client, submission: Submission, options: Options, name: str) -> Outcome:
+    if client.has_timed_out():
+        log.warning("%s timed out while it was loading, and is lost", name)
+        return Outcome(name, None)
     env = client.env
     recorder = Recorder(env) if submission.record_to else None
 
@@ -98,43 +104,59 @@ def _play(client: Client, submission: Submission, options: Options, name: str) -
             score = play_episode(env, dispatcher.act, [recorder.watch] if recorder else [], step).score
         except TimeoutException:
             log.warning("%s timed out in step %d, and is lost", name, env._elapsed_steps + 1)
-            return None
+            return Outcome(name, None, dispatcher.has_halted)
     if recorder and submission.record_to:
         instance = Path(client.current_env_path).read_bytes()
         recorder.save(submission.record_to, name, instance, client.reply["random_seed"], asdict(options), score)
-    return score
+    return Outcome(name, (score.reward(), score.arrived()), dispatcher.has_halted)
 
 
-def play_and_submit(client: Client, submission: Submission, report: Callable[[str, Score | None], None]) -> Any:
-    """Plays until the evaluator has no more, calling `report` after each episode. Returns its reply."""
+def _episode_options(client: Client, submission: Submission, allocator: Allocator) -> Options:
+    options, limits = submission.options, submission.limits
+    if options.effort is None:
+        trains = len(client.env.agents)
+        options = replace(options, effort=allocator.next_effort(trains))
+        if options.step_cost is None:
+            options = replace(options, step_cost=allocator.step_cost(trains))
+    if options.deterministic:
+        return options
+
+    def tighter(limit: float, given: float | None) -> float:
+        return limit if given is None else min(limit, given)
+
+    # The evaluator's clock has been running while the client loaded the instance.
+    first_step = max(limits.first_step - (time.monotonic() - client.replied), 0)
+    return replace(
+        options,
+        first_step_limit=tighter(first_step, options.first_step_limit),
+        step_limit=tighter(limits.step, options.step_limit),
+    )
+
+
+@no_full_collections()
+def play_and_submit(
+    client: Client,
+    submission: Submission,
+    report: Callable[[Outcome], None],
+    on_scored: Callable[[], None] = lambda: None,
+) -> Any:
+    """Plays until the evaluator has no more, and returns its reply.
+
+    `report` is called after each episode, and `on_scored` once the evaluator has caught up with that.
+    """
     sizes = _listed_sizes(submission.tests_folder)
-    limits = submission.limits
-    allocator = Allocator(submission.profile, limits.overall, list(sizes.values()) or None)
+    allocator = Allocator(submission.profile, submission.limits.overall, list(sizes.values()) or None)
     played: set[str] = set()
     while True:
         if generation().SERVICE_FAILS_AT_END and played:
             files = submission.tests_folder.glob("*/*.pkl")
             if played == {file.relative_to(submission.tests_folder).as_posix() for file in files}:
                 break
-        if not _next_episode(client):
+        if not _next_episode(client, on_scored):
             break
         file = client.reply["env_file_path"]
         name = (submission.names or {}).get(file, file.removesuffix(".pkl"))
-        options = submission.options
-        if options.effort is None:
-            trains = len(client.env.agents)
-            options = replace(options, effort=allocator.next_effort(trains))
-            if options.step_cost is None:
-                options = replace(options, step_cost=allocator.step_cost(trains))
-        if not options.deterministic:
-            # The evaluator's clock has been running while the client loaded the instance.
-            first_step = max(limits.first_step - (time.monotonic() - client.replied), 0)
-            options = replace(
-                options,
-                first_step_limit=min(first_step, options.first_step_limit or first_step),
-                step_limit=min(limits.step, options.step_limit or limits.step),
-            )
-        report(name, _play(client, submission, options, name))
+        report(_play(client, submission, _episode_options(client, submission, allocator), name))
         played.add(file)
     while True:
         with contextlib.suppress(TimeoutException), contextlib.redirect_stdout(io.StringIO()):

@@ -15,6 +15,7 @@ from planner.instances.parameters import Recipe
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 from planner.simulator.shape import Shape
+from planner.simulator.versions import is_flatland2
 from planner.tables import write_table
 
 _ATTEMPTS = 20
@@ -45,6 +46,8 @@ def instance_bytes(env: Env) -> bytes:
 
 
 def ladder_recipes(ladder: str, tests: Sequence[int], levels: Sequence[int], seed: int) -> list[Recipe]:
+    if ladder == "flatland3" and is_flatland2():
+        raise PlannerError("timetables need flatland-rl 3 or 4; under 2.2.2, generate round1 or round2")
     return [
         Recipe(test, level, shape_of(ladder, test, level), zlib.crc32(f"{ladder} {seed} {test} {level}".encode()))
         for test in tests

@@ -65,6 +65,14 @@ def refusal(name: str) -> PlannerError:
     )
 
 
+def _effects_refusal(cause: str) -> PlannerError:
+    return PlannerError(
+        f"refused: its effects generator {cause}. If you trust the file, load it in Python and use planner.Dispatcher, "
+        "or save it without the generator, which keeps the random breakdowns: data = pickle.load(open(path, 'rb')); "
+        "del data['effects_generator']; pickle.dump(data, open('plain.pkl', 'wb'))"
+    )
+
+
 class StandIn:
     """Takes the place of an object that the pickle would build, and keeps what it was given."""
 
@@ -158,8 +166,6 @@ def check_effects(spec: Any) -> None:
             check_effects(item)
     elif isinstance(spec, str):
         if spec not in _ALLOWED_EFFECTS:
-            raise refusal(spec)
+            raise _effects_refusal(f"would import {spec!r}")
     elif not isinstance(spec, Number | np.bool_ | None):
-        raise PlannerError(
-            f"refused: its effects generator holds a {type(spec).__name__}, which could hide a class name"
-        )
+        raise _effects_refusal(f"holds a {type(spec).__name__}, which could hide a class name")

@@ -1,6 +1,7 @@
 """Tables of parameters and seeds, as the organisers describe a competition's instances."""
 
 import ast
+import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,10 +11,19 @@ from planner.errors import PlannerError
 from planner.files import naming
 from planner.simulator.adapter import check_size
 from planner.simulator.shape import Shape
+from planner.simulator.versions import is_at_least
 from planner.tables import parse_count, parse_table
 
 _REQUIRED = ("test_id", "env_id", "n_agents", "x_dim", "y_dim", "n_cities")
+_OPTIONAL = (
+    *("random_seed", "seed", "grid_mode", "speed_ratios", "max_rails_between_cities", "max_rail_pairs_in_city"),
+    *("malfunction_interval", "malfunction_duration_min", "malfunction_duration_max"),
+)
+#: The organisers' tables have these, which say nothing about an instance.
+_BOOKKEEPING = ("", "n_envs_run")
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,8 @@ def _recipe(row: Mapping[str, str]) -> Recipe:
     seed = row.get("random_seed") or row.get("seed") or ""
     if not seed.isdecimal():  # A spreadsheet keeps 15 digits, and shows 8.40864E+18.
         raise PlannerError(f"{seed!r} in column random_seed is not a whole number with all its digits")
+    if int(seed) == 0 and not is_at_least("4.0.6"):
+        raise PlannerError("this Flatland takes 0 in column random_seed for no seed; choose another")
     if (grid_mode := row.get("grid_mode", "").lower()) not in _TRUTHS:
         raise PlannerError(f"{grid_mode!r} in column grid_mode is neither True nor False")
     speeds = _speeds(row.get("speed_ratios", ""))
@@ -69,13 +81,22 @@ def _recipe(row: Mapping[str, str]) -> Recipe:
         rail_pairs_in_city=count("max_rail_pairs_in_city", 2),
         grid_mode=_TRUTHS[grid_mode],
     )
+    if shape.breakdown_lengths[0] > shape.breakdown_lengths[1]:
+        raise PlannerError("malfunction_duration_min is above malfunction_duration_max")
     return Recipe(_number_in(row, "test_id", "Test"), _number_in(row, "env_id", "Level"), shape, int(seed), True)
 
 
 def read_parameters(path: Path) -> list[Recipe]:
     recipes: dict[tuple[int, int], Recipe] = {}
     with naming(path):
-        for row in parse_table(path.read_bytes(), _REQUIRED):
+        rows = parse_table(path.read_bytes(), _REQUIRED)
+        if unread := {column for row in rows for column in row if row[column]} - {
+            *_REQUIRED,
+            *_OPTIONAL,
+            *_BOOKKEEPING,
+        }:
+            log.warning("%s: these columns have no effect: %s", path, ", ".join(sorted(unread)))
+        for row in rows:
             with naming(f"{row['test_id']}/{row['env_id']}"):
                 recipe = _recipe(row)
                 if recipes.setdefault((recipe.test, recipe.level), recipe) is not recipe:

@@ -32,7 +32,8 @@ def is_first_state(path: PurePath) -> bool:
 def find_trajectories(folder: Path) -> list[Path]:
     """The file with the first state of each trajectory below `folder`."""
     states = filter(is_first_state, sorted(folder.glob("**/serialised_state/*.pkl"), key=natural_order))
-    return [state for state in states if not state.name.startswith(".") and not is_side_file(state.read_bytes())]
+    shown = (state for state in states if not any(part.startswith(".") for part in state.relative_to(folder).parts))
+    return [state for state in shown if not is_side_file(state.read_bytes())]
 
 
 def _events(state: Path, log: str, optional: bool = False) -> Iterator[dict[str, str]]:

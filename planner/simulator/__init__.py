@@ -19,7 +19,6 @@ class Generation(Protocol):
     #: The variable from which the stock client takes the service's id, and one that we accept besides.
     SERVICE_ID_VARIABLES: tuple[str, str]
     DEFAULT_OVERALL_TIMEOUT: int
-    PROFILE_NAME: str
     SERVICE_FAILS_AT_END: bool
 
     def configuration(self, agent: Agent) -> Configuration | None: ...

@@ -32,7 +32,6 @@ _JOURNEY = attrgetter("initial_position", "initial_direction", "target")
 DEFAULT_SERVICE_ID = "FLATLAND_RL_SERVICE_ID"
 SERVICE_ID_VARIABLES = ("FLATLAND_RL_SERVICE_ID", "AICROWD_SUBMISSION_ID")
 DEFAULT_OVERALL_TIMEOUT = 8 * 3600
-PROFILE_NAME = "round2"
 #: Asked for an instance after its last, this service fails and exits.
 SERVICE_FAILS_AT_END = True
 
@@ -115,10 +114,16 @@ def generate_env(shape: Shape, seed: int, stops: int) -> Env:
     from flatland.envs.rail_generators import sparse_rail_generator
     from flatland.envs.schedule_generators import sparse_schedule_generator
 
-    if stops or len(shape.speeds) > 1:
-        raise PlannerError("timetables need flatland-rl 3 or 4; under 2.2.2, generate round1 or round2")
-    rails = sparse_rail_generator(shape.cities, max_rails_between_cities=2, max_rails_in_city=4, seed=seed)
-    return build_env(shape, rails, sparse_schedule_generator(dict.fromkeys(shape.speeds, 1.0), seed), seed)
+    if stops:
+        raise PlannerError("flatland-rl 2.2.2 has no stops; they come with 4.0.5")
+    rails = sparse_rail_generator(
+        shape.cities,
+        grid_mode=shape.grid_mode,
+        max_rails_between_cities=shape.rails_between_cities,
+        max_rails_in_city=2 * shape.rail_pairs_in_city,
+        seed=seed,
+    )
+    return build_env(shape, rails, sparse_schedule_generator(shape.speed_ratios(), seed), seed)
 
 
 def level_free_cells(env: Env) -> list[tuple[int, int]]:

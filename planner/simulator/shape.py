@@ -23,6 +23,9 @@ class Shape:
     rail_pairs_in_city: int = 2
     grid_mode: bool = False
 
+    def speed_ratios(self) -> dict[float, float]:
+        return dict(zip(self.speeds, self.speed_shares or [1 / len(self.speeds)] * len(self.speeds), strict=True))
+
 
 def build_env(shape: Shape, rail_generator: Any, line_generator: Any, seed: int) -> Env:
     from flatland.core.env_observation_builder import DummyObservationBuilder

@@ -21,7 +21,6 @@ from planner.simulator.versions import installed_version, is_at_least
 DEFAULT_SERVICE_ID = "T12345"
 SERVICE_ID_VARIABLES = ("AICROWD_SUBMISSION_ID", "FLATLAND_RL_SERVICE_ID")
 DEFAULT_OVERALL_TIMEOUT = 2 * 3600
-PROFILE_NAME = "flatland3"
 SERVICE_FAILS_AT_END = False
 
 
@@ -144,9 +143,8 @@ def generate_env(shape: Shape, seed: int, stops: int) -> Env:
         max_rails_between_cities=shape.rails_between_cities,
         max_rail_pairs_in_city=shape.rail_pairs_in_city,
     )
-    shares = shape.speed_shares or [1 / len(shape.speeds)] * len(shape.speeds)
     length = {"line_length": 2 + stops} if stops else {}
-    return build_env(shape, rails, sparse_line_generator(dict(zip(shape.speeds, shares, strict=True)), **length), seed)
+    return build_env(shape, rails, sparse_line_generator(shape.speed_ratios(), **length), seed)
 
 
 def _level_free_owner(env: Env) -> Any:

@@ -1,0 +1,26 @@
+"""The key by which a journal of format 1 knows an episode: a hash of this exact text, which never changes."""
+
+import hashlib
+from dataclasses import asdict
+
+from planner.batches.episode import Episode
+from planner.simulator.versions import installed_version
+
+_OPTIONS = (
+    *("threads", "seed", "effort", "deterministic", "ordering", "portfolio", "replanning", "execution"),
+    *("first_step_limit", "step_limit", "time_limit"),
+)
+#: These count only where they differ from the default.
+_LATER_OPTIONS = {"step_cost": None, "bring_all_home": False, "solver": "lns", "group_size": 1}
+_FIELDS = ("breakdown_seed", "rewards", "level_free", "analyse", "record_to")
+
+
+def format1_key(episode: Episode) -> str:
+    given = asdict(episode.options) | {"threads": None}
+    named = [*_OPTIONS, *(name for name, default in _LATER_OPTIONS.items() if given[name] != default)]
+    options = ", ".join(f"{name}={given[name]!r}" for name in named)
+    later = [name for name in ("policy", "restart") if getattr(episode, name)]
+    fields = ", ".join(f"{name}={getattr(episode, name)!r}" for name in (*_FIELDS, *later))
+    described = f"name={episode.name!r}, instance=b'', options=Options({options}), {fields}"
+    text = f"({installed_version()!r}, Episode({described}))"
+    return hashlib.sha256(text.encode(errors="replace") + episode.instance).hexdigest()

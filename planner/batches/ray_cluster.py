@@ -1,0 +1,73 @@
+"""Joining a Ray cluster, or starting one that talks to nothing but this machine."""
+
+import contextlib
+import os
+import signal
+import site
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from planner.errors import PlannerError
+
+LOCAL = "local"
+_HOME_VARIABLES = ("HOME", "USERPROFILE")
+
+
+@contextlib.contextmanager
+def _variables(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+@contextlib.contextmanager
+def local_settings(home: Path) -> Iterator[dict[str, Any]]:
+    """Sets the variables for starting a local cluster, and gives the keywords for `ray.init`.
+
+    Even with usage statistics off, Ray's head asks the metadata addresses of three clouds which one it is in, unless
+    ~/ray_bootstrap_config.yaml exists. So it starts in a `home` that has one. It also asks about any TPU that it finds.
+    """
+    (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
+    quiet = {"RAY_USAGE_STATS_ENABLED": "0", "PYTHONUSERBASE": site.getuserbase()}
+    with _variables(quiet | dict.fromkeys(_HOME_VARIABLES, str(home))):
+        yield {"include_dashboard": False, "_node_ip_address": "127.0.0.1", "resources": {"TPU": 0}}
+
+
+def task_variables(address: str) -> dict[str, str]:
+    """What a task must set to see the user's own home again."""
+    return {name: os.environ[name] for name in _HOME_VARIABLES if address == LOCAL and name in os.environ}
+
+
+@contextlib.contextmanager
+def cluster(address: str) -> Iterator[Any]:
+    """Gives the ray module, connected."""
+    if not address.strip():  # Ray would start a cluster with its own settings.
+        raise PlannerError("--ray needs an address, or 'auto' or 'local'")
+    if address == LOCAL:
+        # Without this, read as it is imported, Ray takes 127.0.0.1 for "find my address" and listens on all.
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    try:
+        import ray
+    except ImportError:
+        raise PlannerError("--ray needs the optional extra: pip install '.[ray]' in the checkout") from None
+    on_terminate = signal.getsignal(signal.SIGTERM)
+    with tempfile.TemporaryDirectory(prefix="flatland-planner-") as home:
+        try:
+            with contextlib.ExitStack() as starting:
+                keywords = starting.enter_context(local_settings(Path(home))) if address == LOCAL else {}
+                ray.init(address=address, log_to_driver=False, logging_level="ERROR", **keywords)
+            signal.signal(signal.SIGTERM, on_terminate)  # Ray's own would end us without a word or the right status.
+            yield ray
+        except (ConnectionError, ValueError, ray.exceptions.RayError) as error:
+            raise PlannerError(f"the Ray cluster at {address} failed: {error}") from None
+        finally:
+            ray.shutdown()
