@@ -1,14 +1,17 @@
 """Keeps an episode going when the planner fails."""
 
+import contextlib
 import logging
+import time
+from collections.abc import Mapping
 from typing import Any
 
 from planner.dispatcher import Dispatcher
+from planner.dispatching.routes import Timetable
+from planner.engine.problem import DO_NOTHING, STOP
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 
-_DO_NOTHING = 0
-_STOP_MOVING = 4
 #: In one step. If all fail, the trains halt, for twice as many steps as the last time.
 _ATTEMPTS = 3
 
@@ -19,40 +22,56 @@ def safe_actions(env: Env) -> dict[int, int]:
     """Halts the trains on the map, and keeps the others off it."""
     configuration = generation().configuration
     return {
-        handle: _DO_NOTHING if configuration(agent) is None else _STOP_MOVING for handle, agent in enumerate(env.agents)
+        handle: DO_NOTHING if configuration(agent) is None else STOP for handle, agent in enumerate(env.agents)
     }
 
 
 class GuardedDispatcher:
-    """A dispatcher whose errors are logged. A fresh one then takes over within the same step."""
+    """A dispatcher whose errors are logged. A fresh one then takes over within the same step, from its timetable."""
 
     def __init__(self, env: Env, **options: Any) -> None:
         self._env = env
         self._options = options
         self._dispatcher: Dispatcher | None = None
+        self._started = time.perf_counter()
+        self._time_limit = options.get("time_limit")
         self._pause = 1
         self._halted_until = 0
         #: In some step there was no plan to follow.
         self.has_halted = False
 
-    def act(self) -> dict[int, int]:
+    def act(self, prefer: Mapping[int, int] | None = None) -> dict[int, int]:
         now = self._env._elapsed_steps
         if now < self._halted_until:
             return safe_actions(self._env)
         for attempts_left in reversed(range(_ATTEMPTS)):
             try:
                 self._dispatcher = self._dispatcher or Dispatcher(self._env, **self._options)
-                return self._dispatcher.act()
+                return self._dispatcher.act(prefer) if prefer else self._dispatcher.act()
             except Exception as error:
                 then = "planning again" if attempts_left else f"halting all trains for {self._pause} step(s)"
                 log.error("the planner failed in step %d (%s); %s", now + 1, error, then)
-                self.close()
-                # A later start has only the time of an ordinary step.
-                self._options |= {"first_step_limit": self._options.get("step_limit"), "effort": 0}
+                # If it fails twice running, the timetable may be the cause.
+                self._prepare_restart(self.timetable() if attempts_left == _ATTEMPTS - 1 else None)
         self.has_halted = True
         self._halted_until = now + self._pause
         self._pause *= 2
         return safe_actions(self._env)
+
+    def timetable(self) -> Timetable | None:
+        """None if there is none to be had."""
+        with contextlib.suppress(Exception):
+            return self._dispatcher.timetable() if self._dispatcher else None
+        return None
+
+    def _prepare_restart(self, timetable: Timetable | None) -> None:
+        self.close()
+        # A later start has only the time of an ordinary step.
+        self._options |= {"first_step_limit": self._options.get("step_limit"), "start_from": timetable}
+        if timetable is None:
+            self._options["effort"] = 0
+        if self._time_limit is not None:
+            self._options["time_limit"] = max(self._time_limit - (time.perf_counter() - self._started), 0)
 
     def close(self) -> None:
         if self._dispatcher is not None:

@@ -1,18 +1,20 @@
 """The dispatcher as a Flatland 4 Policy, for use with FullEnvObservation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from planner.budget.limits import number_from_environment
+from planner.dispatching.routes import Timetable, check_belongs, parse_timetable
+from planner.dispatching.wishes import checked_wishes
 from planner.errors import PlannerError
 from planner.fallback import GuardedDispatcher
 from planner.options import Options, effort_number
 from planner.simulator import adapt
 from planner.simulator.adapter import Env
-from planner.simulator.versions import installed_version, is_at_least
+from planner.simulator.versions import has, installed_version
 
-if not is_at_least("4.2.1"):
+if not has("RailEnvPolicy"):
     raise PlannerError(
         f"flatland-rl {installed_version()} has no RailEnvPolicy; use planner.Dispatcher, or 4.2.1 or later"
     )
@@ -25,7 +27,8 @@ class Policy(RailEnvPolicy):
     """Notices each new episode, and can take over one that is under way.
 
     `time_limit` is the number of seconds that a scenario may take, simulation included; spare time
-    goes into search. It defaults to PLANNER_TIME_LIMIT. Other keywords are Dispatcher's.
+    goes into search. It defaults to PLANNER_TIME_LIMIT. Other keywords are Dispatcher's; `start_from` is for
+    the first episode. A copy starts from this one's timetable.
     """
 
     def __init__(
@@ -46,6 +49,7 @@ class Policy(RailEnvPolicy):
         bring_all_home: bool = False,
         solver: str = "lns",
         group_size: int = 1,
+        start_from: Sequence[Sequence[Any]] | None = None,
     ) -> None:
         super().__init__()
         if time_limit is None:
@@ -69,12 +73,14 @@ class Policy(RailEnvPolicy):
         )
         checked.thread_count()  # A bad variable is an error, not a lost episode.
         self._options = asdict(checked)
+        self._start_from = None if start_from is None else parse_timetable(start_from)
+        self._is_copy = False
         self._env: Env = None
         self._resets = 0
         self._step = 0
         self._dispatcher: GuardedDispatcher | None = None
 
-    def act_many(self, handles: Sequence[int], observations: Sequence[Any], **kwargs: Any) -> dict[int, Any]:
+    def act_many(self, handles: Sequence[int], observations: Sequence[Any], prefer: Mapping[int, Any] | None = None, **kwargs: Any) -> dict[int, Any]:
         if not handles:
             return {}
         env = observations[0]
@@ -82,14 +88,30 @@ class Policy(RailEnvPolicy):
             raise PlannerError(
                 "this policy needs the observation builder flatland.envs.observations.FullEnvObservation"
             )
-        is_new = env is not self._env or env.num_resets != self._resets or env._elapsed_steps < self._step
+        is_new = env is not self._env or env.num_resets != self._resets or env._elapsed_steps == 0 < self._step
         if is_new or self._dispatcher is None:
             self.close()
             adapt(env)  # An env that we cannot play is an error, not a lost episode.
-            self._dispatcher = GuardedDispatcher(env, **self._options)
+            self._dispatcher = GuardedDispatcher(env, start_from=self._first_timetable(env), **self._options)
         self._env, self._resets, self._step = env, env.num_resets, env._elapsed_steps
-        actions = self._dispatcher.act()
+        actions = self._dispatcher.act(checked_wishes(prefer, len(env.agents)))
         return {handle: RailEnvActions.from_value(actions[handle]) for handle in handles}
+
+    def _first_timetable(self, env: Env) -> Timetable | None:
+        timetable, self._start_from = self._start_from, None
+        if timetable is None or (self._is_copy and env._elapsed_steps == 0):
+            return None
+        try:
+            check_belongs(timetable, env)
+        except PlannerError:
+            if self._is_copy:  # It may well be used for another episode.
+                return None
+            raise
+        return timetable
+
+    def __getstate__(self) -> dict[str, Any]:
+        running = {"_start_from": self._dispatcher.timetable(), "_is_copy": True} if self._dispatcher else {}
+        return vars(self) | running | {"_dispatcher": None, "_env": None}
 
     def act(self, observation: Any, **kwargs: Any) -> Any:
         """One train's action; the observation does not say whose, so pass `handle`."""

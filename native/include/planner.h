@@ -26,7 +26,16 @@ enum planner_limit {
 
 enum planner_status { PLANNER_OK, PLANNER_BUSY, PLANNER_INVALID, PLANNER_FAILED };
 enum planner_place { PLANNER_NOWHERE = -1, PLANNER_ARRIVED = -2 };
-enum planner_motion { PLANNER_MOVING, PLANNER_STOPPED, PLANNER_BROKEN_DOWN };
+/* What the simulator counted a train as in the last step. A train that is ready at home is STOPPED. */
+enum planner_motion {
+    PLANNER_MOVING,
+    PLANNER_STOPPED,
+    PLANNER_BROKEN_DOWN,
+    PLANNER_BLOCKED, /* stopped against its orders, where the simulator tells that */
+    PLANNER_WAITING  /* at home, before its earliest departure */
+};
+/* Beside Flatland's action numbers. */
+enum planner_wish { PLANNER_NO_WISH = 5 };
 enum planner_ordering {
     PLANNER_ORDERING_AUTO,
     PLANNER_ORDERING_INDEX,
@@ -83,13 +92,20 @@ typedef struct {
     int32_t headway;   /* the least number of steps for which a cell stays empty between two trains */
 } planner_rules;
 
-/* Penalty weights. `flow_time` excludes the others. */
+/* Penalty weights. `flow_time` and `punctuality` each exclude all others. */
 typedef struct {
     int32_t flow_time;
     int32_t every_halt_collides; /* the collision penalty also applies to ordered halts */
     double cancellation_factor, cancellation_buffer, unreached_minimum;
     double stop_missed, stop_late, stop_early, collision;
+    int32_t punctuality; /* a point for each waypoint not kept on time; at most one stop can be kept */
 } planner_objective;
+
+/* For trains that take several steps to halt. Speeds are in cells a step; `braking` is 0 if all halt at once. */
+typedef struct {
+    double acceleration, braking;
+    double rounding; /* a distance that falls short of a cell by so much counts as one */
+} planner_brakes;
 
 typedef struct {
     const planner_node* nodes;
@@ -99,6 +115,7 @@ typedef struct {
     int32_t node_count, train_count, stop_count, place_count;
     planner_rules rules;
     planner_objective objective;
+    planner_brakes brakes;
 } planner_problem;
 
 /* In deterministic mode, each number of seconds stands for a fixed amount of work. */
@@ -119,9 +136,14 @@ typedef struct {
     int32_t node;      /* or a planner_place */
     int32_t broken;    /* further steps for which it cannot move */
     int32_t progress;  /* through its cell, in units of 1 / speed_denominator */
-    int32_t motion;    /* a planner_motion: what the simulator counted it as in the last step */
-    int32_t committed; /* it has begun a move that it cannot take back; or the saved action's number */
+    int32_t motion;    /* a planner_motion */
+    int32_t committed; /* the number of the action that it has begun or saved, or 0 */
 } planner_state;
+
+/* The same more finely, for trains with weak brakes. */
+typedef struct {
+    double distance, speed;
+} planner_pace;
 
 /* What a train would be charged, by kind. */
 typedef struct {
@@ -138,6 +160,7 @@ typedef struct {
 typedef struct {
     int32_t train, node, step;
     int32_t stop; /* the index of the stop that it halts here to serve, or PLANNER_NOWHERE */
+    int32_t halted; /* it was seen standing here */
 } planner_waypoint;
 
 typedef struct {
@@ -151,11 +174,19 @@ typedef struct planner_engine planner_engine;
 /* Copies its input. On failure returns null. */
 planner_engine* planner_create(const planner_problem* problem, const planner_options* options);
 
-/* Takes every train's state after step `now` and writes Flatland's action number for the next.
- * After a breakdown it first searches for `repair_seconds`.
+/* Before the first step: routes to keep as far as they fit, train after train. They may have a past. */
+int32_t planner_start_from(planner_engine* engine, const planner_waypoint* waypoints, int64_t count);
+/* The same network and number of trains, with other journeys, rules or weights. */
+int32_t planner_amend(planner_engine* engine, const planner_problem* problem);
+/* The nodes whose resources are closed until further notice. All others are open. */
+int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32_t count);
+
+/* Takes every train's state after step `now`, which may be any, and writes Flatland's action number for the next.
+ * `wishes` is null, or has an action or PLANNER_NO_WISH for each train. A wish that is granted is its action.
+ * `paces` is null unless brakes are weak. A second call for one step takes the place of the first. After a breakdown it first searches for `repair_seconds`.
  * Returns PLANNER_BUSY after 0.1 s of search, so that signals can be handled: repeat the call. */
-int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states, uint8_t* actions,
-                     int32_t train_count, double repair_seconds);
+int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states, const planner_pace* paces, const uint8_t* wishes,
+                     uint8_t* actions, int32_t train_count, double repair_seconds);
 
 int32_t planner_get_forecast(planner_engine* engine, planner_forecast* forecasts, int32_t train_count);
 /* Every route, train after train. Sets `count`, and writes no more waypoints than `capacity`. */
@@ -165,6 +196,17 @@ int32_t planner_get_statistics(planner_engine* engine, planner_statistics* stati
 
 /* Stops the search threads and frees the engine. Null is allowed. */
 void planner_destroy(planner_engine* engine);
+
+/* The core's own simulator, for tests and benchmarks. Its breakdowns depend on the seed alone. */
+typedef struct planner_simulator planner_simulator;
+
+/* Every train starts at home. On failure returns null. */
+planner_simulator* planner_simulator_create(const planner_problem* problem, uint64_t seed);
+/* Takes a step, and writes the states after it and its rewards. `breakdowns` is null to draw them, or has the
+ * length of each train's that begins in this step. Sets `is_over` after the episode's last step. */
+int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions, const int32_t* breakdowns,
+                               planner_state* states, double* rewards, int32_t train_count, int32_t* is_over);
+void planner_simulator_destroy(planner_simulator* simulator);
 
 /* The cause of this thread's last failure. */
 const char* planner_last_error(void);

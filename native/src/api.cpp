@@ -1,15 +1,24 @@
 // The C interface: checks arguments and turns exceptions into status codes.
 #include <memory>
 
+#include "execution/braking.hpp"
 #include "execution/cpr.hpp"
 #include "execution/engine.hpp"
 #include "execution/tracking.hpp"
 #include "planner.h"
 #include "search/forecast.hpp"
+#include "simulation/simulator.hpp"
 
 struct planner_engine {
     planner::Problem problem;
     std::unique_ptr<planner::Controller> controller;
+};
+
+struct planner_simulator {
+    planner_simulator(const planner_problem& given, uint64_t seed) : problem(given), simulator(problem, seed) {}
+
+    planner::Problem problem;
+    planner::Simulator simulator;
 };
 
 namespace {
@@ -55,11 +64,15 @@ void check_options(const planner_options& options) {
         check_seconds(seconds);
 }
 
-template <class T>
-std::span<T> per_train(const planner_engine* engine, T* array, int32_t train_count) {
+template <class Owner, class T>
+std::span<T> per_train(const Owner* engine, T* array, int32_t train_count) {
     require(engine != nullptr && (array != nullptr || train_count == 0), "a pointer is null");
     require(train_count == planner::count(engine->problem.trains), "the number of trains has changed");
     return {array, static_cast<std::size_t>(train_count)};
+}
+
+void check_at_most(std::span<const uint8_t> actions, int most) {
+    require(std::ranges::all_of(actions, [&](uint8_t action) { return action <= most; }), "an action is unknown");
 }
 
 }  // namespace
@@ -72,6 +85,8 @@ planner_engine* planner_create(const planner_problem* problem, const planner_opt
         engine.reset(new planner_engine{planner::Problem(*problem), nullptr});
         if (options->execution == PLANNER_EXECUTION_CPR) {
             engine->controller = std::make_unique<planner::Cpr>(engine->problem);
+        } else if (engine->problem.brakes.braking > 0) {
+            engine->controller = std::make_unique<planner::Braking>(engine->problem, *options);
         } else {
             engine->controller = std::make_unique<planner::Engine>(engine->problem, *options);
         }
@@ -80,15 +95,49 @@ planner_engine* planner_create(const planner_problem* problem, const planner_opt
     return status == PLANNER_OK ? engine.release() : nullptr;
 }
 
-int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states, uint8_t* actions,
-                     int32_t train_count, double repair_seconds) {
+int32_t planner_start_from(planner_engine* engine, const planner_waypoint* waypoints, int64_t count) {
+    return guarded([&] {
+        require(engine != nullptr && count >= 0 && (waypoints != nullptr || count == 0), "a pointer is null");
+        std::vector<planner::Route> routes(engine->problem.trains.size());
+        for (const planner_waypoint& given : std::span(waypoints, static_cast<std::size_t>(count))) {
+            require(given.train >= 0 && given.train < planner::count(routes) && engine->problem.network.contains(given.node) &&
+                        std::abs(int64_t{given.step}) <= 2 * PLANNER_MAX_STEPS && given.stop >= PLANNER_NOWHERE && given.stop < PLANNER_MAX_STOPS,
+                    "a waypoint is out of range");
+            routes[given.train].push_back({.node = given.node, .enter = given.step, .stop = static_cast<int8_t>(given.stop), .halted = given.halted != 0});
+        }
+        engine->controller->start_from(std::move(routes));
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_amend(planner_engine* engine, const planner_problem* problem) {
+    return guarded([&] {
+        require(engine != nullptr && problem != nullptr, "a pointer is null");
+        engine->controller->amend(*problem);
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32_t count) {
+    return guarded([&] {
+        require(engine != nullptr && count >= 0 && (nodes != nullptr || count == 0), "a pointer is null");
+        engine->controller->set_closures({nodes, static_cast<std::size_t>(count)});
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states, const planner_pace* paces, const uint8_t* wishes,
+                     uint8_t* actions, int32_t train_count, double repair_seconds) {
     return guarded([&] {
         const auto observed = per_train(engine, states, train_count);
         const auto chosen = per_train(engine, reinterpret_cast<planner::Action*>(actions), train_count);
+        const std::span paced(paces, paces == nullptr ? 0 : observed.size());
+        const std::span wished(wishes, wishes == nullptr ? 0 : observed.size());
         require(now >= 0 && now <= PLANNER_MAX_STEPS, "the step number is out of range");
         check_seconds(repair_seconds);
+        check_at_most(wished, PLANNER_NO_WISH);
         planner::check_states(engine->problem, observed);
-        return engine->controller->step(now, observed, chosen, repair_seconds) ? PLANNER_OK : PLANNER_BUSY;
+        return engine->controller->step({now, observed, paced, wished, repair_seconds}, chosen) ? PLANNER_OK : PLANNER_BUSY;
     });
 }
 
@@ -110,7 +159,7 @@ int32_t planner_get_timetable(planner_engine* engine, planner_waypoint* waypoint
         for (planner::TrainId train = 0; train < timetable.train_count(); ++train) {
             for (const planner::Waypoint& waypoint : timetable.routes[train]) {
                 if (*count < capacity)
-                    waypoints[*count] = {train, waypoint.node, waypoint.enter, waypoint.stop};
+                    waypoints[*count] = {train, waypoint.node, waypoint.enter, waypoint.stop, waypoint.halted};
                 ++*count;
             }
         }
@@ -128,6 +177,38 @@ int32_t planner_get_statistics(planner_engine* engine, planner_statistics* stati
 
 void planner_destroy(planner_engine* engine) {
     delete engine;
+}
+
+planner_simulator* planner_simulator_create(const planner_problem* problem, uint64_t seed) {
+    planner_simulator* simulator = nullptr;
+    guarded([&] {
+        require(problem != nullptr, "a pointer is null");
+        simulator = new planner_simulator(*problem, seed);
+        return PLANNER_OK;
+    });
+    return simulator;
+}
+
+int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions, const int32_t* breakdowns,
+                               planner_state* states, double* rewards, int32_t train_count, int32_t* is_over) {
+    return guarded([&] {
+        const auto given = per_train(simulator, actions, train_count);
+        const auto after = per_train(simulator, states, train_count);
+        const auto earned = per_train(simulator, rewards, train_count);
+        const std::span lengths(breakdowns, breakdowns == nullptr ? 0 : given.size());
+        require(is_over != nullptr, "a pointer is null");
+        check_at_most(given, static_cast<int>(planner::Action::kStop));
+        for (int32_t length : lengths) require(length >= 0 && length <= PLANNER_MAX_STEPS, "a breakdown's length is out of range");
+        simulator->simulator.step({reinterpret_cast<const planner::Action*>(actions), given.size()}, lengths);
+        std::ranges::copy(simulator->simulator.states(), after.begin());
+        std::ranges::copy(simulator->simulator.rewards(), earned.begin());
+        *is_over = simulator->simulator.is_over();
+        return PLANNER_OK;
+    });
+}
+
+void planner_simulator_destroy(planner_simulator* simulator) {
+    delete simulator;
 }
 
 const char* planner_last_error(void) {

@@ -1,10 +1,12 @@
 """Plays one saved instance in the stock simulator, without Redis."""
 
 import contextlib
+import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import cast
 
 import psutil
@@ -18,6 +20,7 @@ from planner.options import Options
 from planner.replay.recorder import Recorder
 from planner.simulator.adapter import Env
 from planner.simulator.ledger import PENALTY_KINDS, Ledger
+from planner.simulator.rewards import full_scores
 
 _MEMORY_INTERVAL = 50
 
@@ -58,19 +61,21 @@ class _Analysis:
         """`dispatcher` is None where no timetable drove the episode."""
         result: EpisodeResult = {"memory_mb": round((self._peak_memory - self._memory_before) / 2**20)}
         losses: Sequence[Mapping[str, float]] = self._ledger.by_train() if self._ledger.itemised else []
-        horizon = self._env._max_episode_steps
-        scale = len(self._env.agents) * horizon
+
+        def share(points: Iterable[float], cap: float = math.inf) -> float:
+            return round(fmean(min(own / full, cap) for own, full in zip(points, full_scores(self._env), strict=True)), 5)
+
         if dispatcher is not None:
             dispatcher.act()  # shows it the last step
             statistics, forecasts = dispatcher.statistics(), dispatcher.forecast()
             result["first_plan"] = round(statistics["first_plan_seconds"], 3)
             result["moves_per_second"] = round(statistics["moves"] / max(statistics["search_seconds"], 1e-6))
             result["planned_lazily"] = int(statistics["planned_lazily"])
-            result["bound"] = round(1 - sum(min(sum(f.alone.values()), horizon) for f in forecasts) / scale, 5)
+            result["bound"] = round(1 - share((sum(forecast.alone.values()) for forecast in forecasts), cap=1), 5)
             result["gap"] = round(result["bound"] - reward, 5)
             losses = losses or [forecast.planned for forecast in forecasts]
-        lost = {f"lost_{kind}": round(sum(loss.get(kind, 0) for loss in losses) / scale, 5) for kind in PENALTY_KINDS}
-        return result | cast(EpisodeResult, lost) if losses else result
+        lost = {f"lost_{kind}": share(loss.get(kind, 0) for loss in losses) for kind in PENALTY_KINDS if losses}
+        return result | cast(EpisodeResult, lost)
 
 
 def play(episode: Episode) -> EpisodeResult:

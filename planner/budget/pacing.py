@@ -50,7 +50,7 @@ class Pacing:
         self._options = options
         self._started = started
         self._trains = len(problem.trains)
-        self._rules = problem.rules
+        self.rules = problem.rules
         self._initial, self._repair = _appetite(problem)
         spends_spare_time = options.effort is None and options.time_limit is not None
         self._effort = _MAX_EFFORT if spends_spare_time else 1.0 if options.effort is None else options.effort
@@ -59,7 +59,7 @@ class Pacing:
         self._left_at: float | None = None
         # Of the seconds offered for repairs, the share used. The first offer stands for what is expected.
         self._offered = 1e-3
-        self._used = self._offered * min(1.0, self._trains * self._rules.breakdown_rate)
+        self._used = self._offered * min(1.0, self._trains * self.rules.breakdown_rate)
 
     def settings(self) -> Settings:
         options = self._options
@@ -68,7 +68,7 @@ class Pacing:
         ]
         used = 0 if options.deterministic else time.perf_counter() - self._started
         # Where breakdowns are to come, a second is better spent on what they do than on the first plan.
-        spare = self._spare_seconds(0) * (0.15 if self._rules.breakdown_rate > 0 else 0.7)
+        spare = self._spare_seconds(0) * (0.15 if self.rules.breakdown_rate > 0 else 0.7)
         return Settings(
             seed=int(options.seed) % 2**64,
             threads=options.thread_count(),
@@ -80,12 +80,12 @@ class Pacing:
             solver=options.solver,
             group_size=int(options.group_size),
             # Without a step limit, a cancelled train would keep the episode from ever ending.
-            bring_all_home=bool(options.bring_all_home) or self._rules.horizon == MAX_STEPS,
+            bring_all_home=bool(options.bring_all_home) or self.rules.horizon == MAX_STEPS,
             first_step_limit=max(min([*limits, _UNLIMITED]) - used, 0),
             initial_seconds=min(self._effort * self._initial, spare, _UNLIMITED),
             cbs_seconds=min(self._effort * _CBS_SECONDS, spare, _UNLIMITED),
             step_seconds=self._trains * SIMULATOR_SECONDS_PER_TRAIN if options.deterministic else 0,
-            makespan_price=min((options.step_cost or 0) * self._trains * self._rules.horizon, _UNLIMITED),
+            makespan_price=min((options.step_cost or 0) * self._trains * self.rules.horizon, _UNLIMITED),
         )
 
     @contextlib.contextmanager
@@ -95,7 +95,7 @@ class Pacing:
         if self._left_at is not None:
             self._simulated += entered - self._left_at
             self._steps += 1
-        repairs_to_come = max(self._rules.horizon - now, 0) * self._used / self._offered
+        repairs_to_come = max(self.rules.horizon - now, 0) * self._used / self._offered
         seconds = min(self._effort * self._repair, self._spare_seconds(now) / max(repairs_to_come, 20), _UNLIMITED)
         if self._options.step_limit is not None:
             seconds = min(seconds, _SEARCH_SHARE / 2 * self._options.step_limit)
@@ -114,4 +114,4 @@ class Pacing:
         assumed = _SLOWEST_MACHINE * SIMULATOR_SECONDS_PER_TRAIN * self._trains
         per_step = (_PRIOR_STEPS * assumed + _SLOWEST_STEPS * self._simulated) / (_PRIOR_STEPS + self._steps)
         elapsed = time.perf_counter() - self._started
-        return max(_MARGIN * self._options.time_limit - elapsed - per_step * max(self._rules.horizon - now, 0), 0)
+        return max(_MARGIN * self._options.time_limit - elapsed - per_step * max(self.rules.horizon - now, 0), 0)

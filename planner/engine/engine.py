@@ -1,14 +1,15 @@
 """One episode's native planner."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from planner.engine import library
-from planner.engine.problem import Problem, Settings, TrainState
+from planner.engine.marshalling import problem_struct
+from planner.engine.problem import Entry, Problem, Settings, TrainState
 from planner.errors import EngineError, PlannerError
 from planner.plan import Forecast
 
@@ -31,18 +32,33 @@ class Engine:
             options[method] = getattr(self._lib, f"planner_{method}_{options[method]}".upper().replace("-", "_"))
         # For benchmarks, and not public: see docs/contributing.md.
         options["tuning"] = self._ffi.new("char[]", os.fsencode(os.environ.get("PLANNER_TUNING", "")))
-        fields = self._problem_fields(problem)
-        handle = self._lib.planner_create(
-            self._ffi.new("planner_problem*", fields), self._ffi.new("planner_options*", options)
-        )
+        with problem_struct(problem) as given:
+            handle = self._lib.planner_create(given, self._ffi.new("planner_options*", options))
         if handle == self._ffi.NULL:
-            raise PlannerError(f"cannot plan this instance: {self._last_error()}")
+            raise PlannerError(f"cannot plan this instance: {library.last_error()}")
         self._handle = self._ffi.gc(handle, self._lib.planner_destroy)
 
-    def step(self, now: int, states: Sequence[TrainState], repair_seconds: float) -> list[int]:
+    def start_from(self, routes: Sequence[Sequence[Entry]]) -> None:
+        rows = [(train, *entry) for train, route in enumerate(routes) for entry in route]
+        self._call("planner_start_from", self._ffi.new("planner_waypoint[]", rows), len(rows))
+
+    def amend(self, problem: Problem) -> None:
+        with problem_struct(problem) as given:
+            self._call("planner_amend", given)
+
+    def set_closures(self, nodes: Sequence[int]) -> None:
+        self._call("planner_set_closures", list(nodes), len(nodes))
+
+    def step(
+        self, now: int, states: Sequence[TrainState], repair_seconds: float, wishes: Mapping[int, int] | None = None, paces: Sequence[tuple[float, float]] = ()
+    ) -> list[int]:
         """Flatland's action numbers for the step after `now`."""
         pointer = self._ffi.from_buffer("planner_state[]", b"".join(states))
-        while self._call("planner_step", now, pointer, self._actions, len(states), repair_seconds):
+        paced = self._ffi.new("planner_pace[]", paces) if paces else self._ffi.NULL
+        wished = self._ffi.NULL
+        if wishes:
+            wished = self._ffi.new("uint8_t[]", [wishes.get(train, self._lib.PLANNER_NO_WISH) for train in range(self._count)])
+        while self._call("planner_step", now, pointer, paced, wished, self._actions, self._count, repair_seconds):
             pass  # Back in Python for a moment, so that Ctrl-C gets through.
         return list(self._ffi.buffer(self._actions)[:])
 
@@ -54,13 +70,15 @@ class Engine:
             for row in rows
         ]
 
-    def timetable(self) -> list[list[int]]:
-        """The train, node, step and stop (or -1) of every waypoint, train after train."""
+    def timetable(self) -> list[list[Entry]]:
         count = self._ffi.new("int64_t*")
         self._call("planner_get_timetable", self._ffi.NULL, 0, count)
-        rows = np.empty((count[0], 4), np.int32)
+        rows = np.empty((count[0], 1 + len(Entry._fields)), np.int32)
         self._call("planner_get_timetable", self._ffi.from_buffer("planner_waypoint[]", rows), len(rows), count)
-        return list(rows.tolist())
+        routes: list[list[Entry]] = [[] for _ in range(self._count)]
+        for train, *entry in rows.tolist():
+            routes[train].append(Entry(*entry))
+        return routes
 
     def statistics(self) -> dict[str, float]:
         statistics = self._ffi.new("planner_statistics*")
@@ -78,46 +96,5 @@ class Engine:
             raise PlannerError("this dispatcher is closed")
         status = getattr(self._lib, function)(self._handle, *arguments)
         if status not in (self._lib.PLANNER_OK, self._lib.PLANNER_BUSY):
-            raise EngineError(self._last_error())
+            raise EngineError(library.last_error())
         return bool(status == self._lib.PLANNER_BUSY)
-
-    def _last_error(self) -> str:
-        return bytes(self._ffi.string(self._lib.planner_last_error())).decode(errors="replace")
-
-    def _problem_fields(self, problem: Problem) -> dict[str, Any]:
-        """The struct's fields. They own its arrays, so they must outlive it."""
-        places: list[int] = []
-        stops: list[Any] = []
-
-        def appended(pool: list[Any], items: Sequence[Any]) -> tuple[int, int]:
-            pool.extend(items)
-            return len(pool) - len(items), len(items)
-
-        trains = [
-            (
-                train.start,
-                train.speed.numerator,
-                train.speed.denominator,
-                train.earliest_entry,
-                train.latest_arrival,
-                appended(places, train.targets),
-                appended(
-                    stops,
-                    [(appended(places, s.platforms), s.latest_arrival, s.earliest_departure) for s in train.stops],
-                ),
-                train.rated_speed,
-            )
-            for train in problem.trains
-        ]
-        return {
-            "nodes": self._ffi.from_buffer("planner_node[]", np.ascontiguousarray(problem.nodes, np.int32)),
-            "trains": self._ffi.new("planner_train[]", trains),
-            "stops": self._ffi.new("planner_stop[]", stops),
-            "places": self._ffi.new("int32_t[]", places),
-            "node_count": len(problem.nodes),
-            "train_count": len(trains),
-            "stop_count": len(stops),
-            "place_count": len(places),
-            "rules": asdict(problem.rules),
-            "objective": asdict(problem.objective),
-        }

@@ -22,3 +22,8 @@ def load() -> tuple[FFI, Any]:
         raise PlannerError(
             f"the native core is not built ({error}); run `make venv`, or `pip install -e .` in the checkout"
         ) from None
+
+
+def last_error() -> str:
+    ffi, lib = load()
+    return bytes(ffi.string(lib.planner_last_error())).decode(errors="replace")

@@ -3,6 +3,7 @@
 import struct
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +13,30 @@ ARRIVED = -2
 MAX_SIDE = 2000
 MAX_TRAINS = 50_000
 MAX_STEPS = 1_000_000
+MAX_STOPS = 100
 MAX_SPEED_DENOMINATOR = 1000
 
 #: What the simulator counted a train as in the last step; see planner_motion in the header.
-MOVING, STOPPED, BROKEN_DOWN = range(3)
+MOVING, STOPPED, BROKEN_DOWN, BLOCKED, WAITING = range(5)
+#: Flatland's action numbers.
+DO_NOTHING, LEFT, FORWARD, RIGHT, STOP = range(5)
 
 #: A planner_state: node (or NOWHERE, ARRIVED), steps still broken, progress through the cell, motion, committed.
 STATE_LAYOUT = struct.Struct("5i")
 #: Packed at once, since most trains share one of two states and every step waits for them all.
 TrainState = bytes
 pack_state = STATE_LAYOUT.pack
-AT_HOME = pack_state(NOWHERE, 0, 0, MOVING, False)
-DONE = pack_state(ARRIVED, 0, 0, MOVING, False)
+AT_HOME = pack_state(NOWHERE, 0, 0, STOPPED, 0)
+DONE = pack_state(ARRIVED, 0, 0, MOVING, 0)
+
+
+class Entry(NamedTuple):
+    """A planner_waypoint without its train."""
+
+    node: int
+    step: int
+    stop: int = NOWHERE
+    halted: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,15 +85,32 @@ class Objective:
     stop_late: float = 0
     stop_early: float = 0
     collision: float = 0
+    punctuality: bool = False
+
+
+@dataclass(frozen=True)
+class Brakes:
+    """See planner_brakes in the header."""
+
+    acceleration: float
+    braking: float
+    rounding: float
+
+
+#: The columns of Problem.nodes, as in planner_node.
+LEFT_COLUMN, FORWARD_COLUMN, RIGHT_COLUMN, RESOURCE_COLUMN, OPPOSITE_COLUMN = NODE_COLUMNS = range(5)
+SUCCESSOR_COLUMNS = slice(LEFT_COLUMN, RIGHT_COLUMN + 1)
 
 
 @dataclass(frozen=True)
 class Problem:
-    #: A row per node: its left, forward and right successors, its resource and its opposite.
+    #: A row per node.
     nodes: NDArray[np.int32]
     trains: list[Train]
     rules: Rules
     objective: Objective
+    #: None if every train can halt at once.
+    brakes: Brakes | None = None
 
 
 @dataclass(frozen=True)

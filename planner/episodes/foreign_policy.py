@@ -7,7 +7,7 @@ from planner.episodes.loop import Actions
 from planner.errors import PlannerError
 from planner.importing import import_class
 from planner.simulator.adapter import Env
-from planner.simulator.versions import installed_version
+from planner.simulator.versions import has, installed_version
 
 DEFAULT_OBSERVATION = "flatland.envs.observations.FullEnvObservation"
 
@@ -21,7 +21,7 @@ class PolicyNames:
 
     def check(self) -> None:
         """Fails now, rather than once for each episode."""
-        if not installed_version().startswith("4."):
+        if not has("policies"):
             raise PlannerError(f"--policy needs flatland-rl 4; {installed_version()} has no Policy interface")
         policy = import_class(self.policy)
         if not (hasattr(policy, "act_many") or hasattr(policy, "act")):

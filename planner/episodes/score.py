@@ -1,16 +1,18 @@
 """An episode's score."""
 
 from collections.abc import Mapping
+from statistics import fmean
 from typing import Any
 
 from planner.simulator import generation
 from planner.simulator.adapter import Env
-from planner.simulator.versions import is_at_least, is_flatland2
+from planner.simulator.rewards import counts_waypoints, full_scores
+from planner.simulator.versions import has, is_flatland2
 
 
 def normalised(totals: list[float], horizon: int) -> float:
     """As the installed simulator's evaluator does it: 1 is no loss. From 4.2.5 on, a train loses at most `horizon`."""
-    capped = is_at_least("4.2.5") or is_flatland2()
+    capped = has("a cap on a train's penalty") or is_flatland2()
     return float(1 + sum(max(total, -horizon) if capped else total for total in totals) / len(totals) / horizon)
 
 
@@ -30,6 +32,8 @@ class Score:
             totals[handle] += reward[0] if isinstance(reward, tuple) else reward
 
     def reward(self) -> float:
+        if counts_waypoints(self._env):
+            return fmean(kept / listed for kept, listed in zip(self.totals, full_scores(self._env), strict=True))
         return normalised(self.totals, self._env._max_episode_steps)
 
     def arrived(self) -> float:

@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import secrets
+import site
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
@@ -47,6 +48,8 @@ def _service_environment() -> dict[str, str]:
     if environment.pop("TEST_ID_FILTER", ""):
         raise PlannerError("TEST_ID_FILTER is set, but the evaluator gets renumbered copies; name those in --tests")
     package_parent = str(Path(__file__).resolve().parents[2])
+    if package_parent in (*site.getsitepackages(), site.getusersitepackages()):
+        return environment  # Put first, the old backports that Flatland brings there would hide the standard library.
     return environment | {"PYTHONPATH": os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_parent]))}
 
 

@@ -11,7 +11,7 @@ from planner.instances.old_msgpack import from_msgpack, is_msgpack
 from planner.instances.scenario import from_scenario, is_json, is_scenario
 from planner.instances.whole_env import from_whole_env, is_whole_env
 from planner.simulator.adapter import check_size
-from planner.simulator.versions import is_at_least
+from planner.simulator.versions import has
 
 _INSTANCE_KEYS = {"grid", "agents", "agents_static"}
 _OBSERVATION_KEYS = ("dev_obs_dict", "dev_pred_dict")
@@ -106,7 +106,7 @@ def checked_instance(content: bytes, restart: bool = True, reseed: bool = True) 
             data["max_episode_steps"] = steps = 8 * (len(data["grid"]) + len(data["grid"][0]) + 20)
             changed = True
         under_way = bool(data.get("elapsed_steps"))
-        is_snapshot = under_way and is_at_least("4.0.6") and not (data.get("dones") or {}).get("__all__")
+        is_snapshot = under_way and has("snapshots") and not (data.get("dones") or {}).get("__all__")
         if is_snapshot and not restart:
             if reseed:
                 _forget_drawn_breakdowns(data)

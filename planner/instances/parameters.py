@@ -11,7 +11,7 @@ from planner.errors import PlannerError
 from planner.files import naming
 from planner.simulator.adapter import check_size
 from planner.simulator.shape import Shape
-from planner.simulator.versions import is_at_least
+from planner.simulator.versions import has
 from planner.tables import parse_count, parse_table
 
 _REQUIRED = ("test_id", "env_id", "n_agents", "x_dim", "y_dim", "n_cities")
@@ -61,7 +61,7 @@ def _recipe(row: Mapping[str, str]) -> Recipe:
     seed = row.get("random_seed") or row.get("seed") or ""
     if not seed.isdecimal():  # A spreadsheet keeps 15 digits, and shows 8.40864E+18.
         raise PlannerError(f"{seed!r} in column random_seed is not a whole number with all its digits")
-    if int(seed) == 0 and not is_at_least("4.0.6"):
+    if int(seed) == 0 and not has("0 as a seed"):
         raise PlannerError("this Flatland takes 0 in column random_seed for no seed; choose another")
     if (grid_mode := row.get("grid_mode", "").lower()) not in _TRUTHS:
         raise PlannerError(f"{grid_mode!r} in column grid_mode is neither True nor False")

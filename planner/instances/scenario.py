@@ -8,7 +8,7 @@ import numpy as np
 from planner.errors import PlannerError
 from planner.instances.generation import instance_bytes
 from planner.simulator.adapter import check_size
-from planner.simulator.versions import installed_version, is_at_least
+from planner.simulator.versions import has, installed_version
 from planner.tables import decode
 
 _MARKS = ('"gridDimensions"', '"flatlandLine"')
@@ -68,7 +68,7 @@ def _build_env(scenario: dict[str, Any]) -> Any:
 
 def from_scenario(content: bytes) -> bytes:
     """The instance file that the installed simulator saves for it. The tool's files have no breakdowns."""
-    if not is_at_least("4.2.4"):
+    if not has("saved platforms and overpasses"):
         raise PlannerError(
             f"flatland-rl {installed_version()} cannot save a scenario's platforms and overpasses; "
             "play it under flatland-rl 4.3.0 (`make venv` sets that up)"

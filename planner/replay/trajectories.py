@@ -11,14 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from planner.episodes.score import normalised
 from planner.errors import PlannerError
 from planner.files import naming
 from planner.instances.checking import checked_instance, is_side_file
 from planner.instances.suite import is_later_state, natural_order
 from planner.replay.recording import OFF_MAP, Recording, position_code
 from planner.replay.verification import recorded_env
-from planner.simulator.versions import installed_version, is_at_least
+from planner.simulator.versions import first_with, has, installed_version
 
 #: What the stock evaluator takes for a missing action.
 _MOVE_FORWARD = 2
@@ -94,17 +93,16 @@ def read_trajectory(state: Path, rewards: str | None) -> Recording:
         )
     except (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError, csv.Error) as error:
         raise PlannerError(f"the trajectory's event logs are incomplete or damaged ({error})") from None
-    reward = normalised(totals, checked.horizon) if totals else None
     instance = checked.content
     return Recording(
-        state.stem, "4.x", None, rewards, True, {}, reward, arrived, totals, instance, actions, positions, True
+        state.stem, "4.x", None, rewards, True, {}, None, arrived, totals, instance, actions, positions, True
     )
 
 
 def export_trajectory(recording: Recording, folder: Path) -> None:
     """Has the stock runner write the trajectory into a new `folder`, whose name is the episode's id."""
-    if not is_at_least("4.2.5"):
-        raise PlannerError(f"writing a trajectory needs flatland-rl 4.2.5 or later, not {installed_version()}")
+    if not has(trait := "a trajectory runner for any env"):
+        raise PlannerError(f"writing a trajectory needs flatland-rl {first_with(trait)} or later, not {installed_version()}")
     from flatland.envs.rail_env_action import RailEnvActions
     from flatland.trajectories.policy_runner import PolicyRunner
 

@@ -1,15 +1,17 @@
 """One adapter per movement rule; this package alone knows how Flatland's versions differ."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Protocol
 
 from planner.simulator import flatland2, timetabled
 from planner.simulator.adapter import Adapter, Agent, Env, unwrapped
+from planner.simulator.closures import Grid
 from planner.simulator.flatland3 import Flatland3Adapter
 from planner.simulator.flatland4 import Flatland4Adapter
 from planner.simulator.network import Configuration
 from planner.simulator.shape import Shape
-from planner.simulator.versions import is_at_least, is_flatland2
+from planner.simulator.versions import has, is_flatland2
 
 
 class Generation(Protocol):
@@ -39,8 +41,8 @@ def generation() -> Generation:
     return timetabled
 
 
-def adapt(env: Env) -> Adapter:
+def adapt(env: Env, rails: Grid | None = None, routes: Iterable[list[Configuration]] = ()) -> Adapter:
     """The adapter for the installed Flatland's movement rule. The env may be in one of Flatland's wrappers."""
     if is_flatland2():
-        return flatland2.Flatland2Adapter(unwrapped(env))
-    return (Flatland4Adapter if is_at_least("4.0.6") else Flatland3Adapter)(unwrapped(env))
+        return flatland2.Flatland2Adapter(unwrapped(env), rails, routes)
+    return (Flatland4Adapter if has("fractional distances") else Flatland3Adapter)(unwrapped(env), rails, routes)

@@ -1,17 +1,18 @@
 """What the adapters of all Flatland generations share."""
 
 import contextlib
+import enum
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from planner.engine.problem import MAX_SIDE, MAX_STEPS, MAX_TRAINS, Problem, Rules, TrainState
+from planner.engine.problem import MAX_SIDE, MAX_STEPS, MAX_TRAINS, Entry, Problem, Rules, TrainState
 from planner.errors import PlannerError
-from planner.simulator.brakes import Brakes
+from planner.simulator.closures import Grid, closed_cells, with_closed_rails
 from planner.simulator.graph_network import GraphNetwork
-from planner.simulator.network import Network
+from planner.simulator.network import Configuration, Network
 
 #: Flatland's RailEnv and EnvAgent, which differ by version.
 Env = Any
@@ -56,13 +57,50 @@ def _frozen(value: Any) -> Any:
     return value.copy() if isinstance(value, np.ndarray) else value
 
 
+def _differ(seen: Any, given: Any) -> bool:
+    try:
+        return bool(seen != given)
+    except ValueError:  # Arrays in place of tuples do not compare by ==.
+        return repr(seen) != repr(given)
+
+
+class Change(enum.Flag):
+    NONE = 0
+    CLOSURES = enum.auto()
+    #: Journeys, rules or weights.
+    PROBLEM = enum.auto()
+    #: New rails, or another number of trains. This needs a new adapter.
+    NETWORK = enum.auto()
+
+
 class Adapter(ABC):
     """Reads one env for the core. It never writes to the env, nor reads its random state."""
 
     network: Network | GraphNetwork
     problem: Problem
 
-    def __init__(self, env: Env) -> None:
+    def __init__(self, env: Env, rails: Grid | None = None, routes: Iterable[list[Configuration]] = ()) -> None:
+        """Cells that are empty now count as closed if they have `rails`, or lie on one of `routes`."""
+        self.env = env
+        self._check_env()
+        self._resets = env.num_resets
+        self._checked_in = self.now
+        self._given_network = _frozen(self._network_facts())
+        self._given_track = self._track()
+        #: None for a graph.
+        self.rails: Grid | None = None
+        self.closed_nodes: list[int] = []
+        if hasattr(env.rail, "grid"):
+            places = ([place] for place in map(self._place, env.agents) if place is not None)
+            self.rails = with_closed_rails(env.rail.grid, rails, [*routes, *places])
+            self.network = Network(self.rails, self._level_free_cells())
+            self._read_closures()
+        else:
+            self.network = GraphNetwork(env.rail, env.resource_map)
+        self._read_problem()
+
+    def _check_env(self) -> None:
+        env = self.env
         if not hasattr(env, "rail") or not hasattr(env, "agents"):
             raise PlannerError(f"the env is a {type(env).__name__}; pass a RailEnv, a GraphRailEnv or their wrapper")
         if env.rail is None:
@@ -71,32 +109,63 @@ class Adapter(ABC):
         check_size(height, width, len(env.agents), env._max_episode_steps)
         if not env.remove_agents_at_target:
             raise PlannerError("remove_agents_at_target=False is not supported: arrived trains must leave the map")
-        self.env = env
-        self._resets = env.num_resets
-        self._given = _frozen(self._facts())
-        self._given_trains = _frozen(self._train_facts(env.agents))
-        self._first_step = self.now
 
     def was_reset(self) -> bool:
         return bool(self.env.num_resets != self._resets)
 
-    def has_changed(self) -> bool:
-        """Whether anything that the problem was read from is different now. Call it in every step."""
-        agents = self.env.agents
-        groups = 1 if self.now == self._first_step else min(len(agents) // _TRAINS_CHECKED + 1, _STEPS_TO_NOTICE)
-        turn = slice(self.now % groups, None, groups)
-        seen = [self._facts(), self._train_facts(agents[turn])]
-        given = [self._given, self._given_trains[turn]]
-        try:
-            return self.was_reset() or bool(seen != given)
-        except ValueError:  # Arrays in place of tuples do not compare by ==.
-            return repr(seen) != repr(given)
+    def follow(self) -> Change:
+        """Reads again what has changed, unless that is the network. Call it in every step."""
+        if self.was_reset() or _differ(self._network_facts(), self._given_network):
+            return Change.NETWORK
+        change = Change.NONE
+        if (track := self._track()) != self._given_track:
+            if not self._read_closures():
+                return Change.NETWORK
+            self._given_track, change = track, Change.CLOSURES
+        agents, now = self.env.agents, self.now
+        groups = min(len(agents) // _TRAINS_CHECKED + 1, _STEPS_TO_NOTICE) if now == self._checked_in + 1 else 1
+        turn, self._checked_in = slice(now % groups, None, groups), now
+        if _differ([self._facts(), self._train_facts(agents[turn])], [self._given, self._given_trains[turn]]):
+            self._check_env()
+            self._read_problem()
+            change |= Change.PROBLEM
+        return change
+
+    def _track(self) -> Any:
+        rail = self.env.rail
+        return (rail.grid.shape, rail.grid.tobytes()) if hasattr(rail, "grid") else list(rail.g.edges)
+
+    def _read_closures(self) -> bool:
+        """False if the track has changed by more than that."""
+        if self.rails is None or (cells := closed_cells(self.env.rail.grid, self.rails)) is None:
+            return False
+        self.closed_nodes = [node for cell in cells for node in self.network.locate((cell, None))]
+        return True
+
+    def _read_problem(self) -> None:
+        self.problem = self._problem()
+        self._given = _frozen(self._facts())
+        self._given_trains = _frozen(self._train_facts(self.env.agents))
+
+    def _network_facts(self) -> list[Any]:
+        return [len(self.env.agents), self._level_free_cells()]
 
     def _facts(self) -> list[Any]:
         env = self.env
-        rails = env.rail.grid.tobytes() if hasattr(env.rail, "grid") else list(env.rail.g.edges)
-        given = [rails, env._max_episode_steps, env.malfunction_process_data, env.remove_agents_at_target]
-        return [*given, len(env.agents), *self._own_facts()]
+        return [env._max_episode_steps, env.malfunction_process_data, env.remove_agents_at_target, *self._own_facts()]
+
+    def _level_free_cells(self) -> list[tuple[int, int]]:
+        return []
+
+    def history(self, train: int) -> list[Entry]:
+        """Where the simulator has booked a train with stops to have been, with those that it has served."""
+        return []
+
+    @abstractmethod
+    def _place(self, agent: Agent) -> Configuration | None: ...
+
+    @abstractmethod
+    def _problem(self) -> Problem: ...
 
     @abstractmethod
     def _own_facts(self) -> list[Any]:
@@ -106,9 +175,9 @@ class Adapter(ABC):
     def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
         """The same for each of these trains."""
 
-    def brakes(self) -> Brakes | None:
-        """How the trains speed up and slow down, if some cannot halt at once."""
-        return None
+    def paces(self) -> list[tuple[float, float]]:
+        """Each train's distance through its cell and its speed, if some cannot halt at once."""
+        return []
 
     @property
     def now(self) -> int:

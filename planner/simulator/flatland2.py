@@ -14,7 +14,10 @@ from planner.engine.problem import (
     AT_HOME,
     DONE,
     MAX_SPEED_DENOMINATOR,
+    MAX_STEPS,
+    MOVING,
     NOWHERE,
+    STOPPED,
     Objective,
     Problem,
     Train,
@@ -37,13 +40,16 @@ SERVICE_FAILS_AT_END = True
 
 
 class Flatland2Adapter(Adapter):
-    def __init__(self, env: Env) -> None:
-        super().__init__(env)
-        self.network: Network = Network(env.rail.grid)
-        rules = self._rules(commitment=True, index_order=not env.close_following, broken_entry=True)
-        trains = [self._train(agent) for agent in env.agents]
-        self.problem = Problem(self.network.nodes, trains, rules, Objective(flow_time=True))
+    network: Network
+
+    def _place(self, agent: Agent) -> Configuration | None:
+        return configuration(agent)
+
+    def _problem(self) -> Problem:
+        rules = self._rules(commitment=True, index_order=not self.env.close_following, broken_entry=True)
+        trains = [self._train(agent) for agent in self.env.agents]
         self._last_progress = [train.speed.denominator - 1 for train in trains]
+        return Problem(self.network.nodes, trains, rules, Objective(flow_time=True))
 
     def _own_facts(self) -> list[Any]:
         return [self.env.close_following]
@@ -60,16 +66,17 @@ class Flatland2Adapter(Adapter):
                 if status >= _DONE:
                     states.append(DONE)
                     continue
-                broken = agent.malfunction_data["malfunction"]
+                if broken := agent.malfunction_data["malfunction"]:
+                    broken = int(min(broken, MAX_STEPS))
                 if status != _ACTIVE:
-                    states.append(pack_state(NOWHERE, int(broken), 0, False, False) if broken else AT_HOME)
+                    states.append(pack_state(NOWHERE, broken, 0, STOPPED, 0) if broken else AT_HOME)
                     continue
-                node = index[agent.position, agent.direction]
-                if fraction := agent.speed_data["position_fraction"]:
-                    progress = min(round(fraction / agent.speed_data["speed"]), last_progress)
-                    states.append(pack_state(node, int(broken), progress, False, True))
+                node, speed = index[agent.position, agent.direction], agent.speed_data
+                if fraction := speed["position_fraction"]:
+                    progress = min(round(fraction / speed["speed"]), last_progress)
+                    states.append(pack_state(node, broken, progress, MOVING, speed["transition_action_on_cellexit"]))
                 else:
-                    states.append(pack_state(node, int(broken), 0, False, False))
+                    states.append(pack_state(node, broken, 0, MOVING if agent.moving else STOPPED, 0))
         except KeyError as error:
             raise self._off_the_rails(error) from None
         return states

@@ -3,7 +3,18 @@
 from fractions import Fraction
 from typing import Any
 
-from planner.engine.problem import BROKEN_DOWN, DONE, MOVING, NOWHERE, STOPPED, Rules, TrainState, pack_state
+from planner.engine.problem import (
+    BROKEN_DOWN,
+    DONE,
+    MAX_STEPS,
+    MOVING,
+    NOWHERE,
+    STOPPED,
+    WAITING,
+    Rules,
+    TrainState,
+    pack_state,
+)
 from planner.simulator.adapter import Agent
 from planner.simulator.timetabled import TimetabledAdapter
 
@@ -23,6 +34,7 @@ class Flatland3Adapter(TimetabledAdapter):
 
         index = self.network.index
         done, stopped, broken_down = State.DONE, State.STOPPED, State.MALFUNCTION
+        waiting, ready = State.WAITING, State.READY_TO_DEPART
         states: list[TrainState] = []
         try:
             for agent in self.env.agents:
@@ -30,16 +42,16 @@ class Flatland3Adapter(TimetabledAdapter):
                 if state is done:
                     states.append(DONE)
                     continue
-                broken = int(agent.malfunction_handler.malfunction_down_counter)
+                if broken := agent.malfunction_handler.malfunction_down_counter:
+                    broken = int(min(broken, MAX_STEPS))
                 saved = agent.action_saver.saved_action
                 action = 0 if saved is None else int(getattr(saved, "value", saved))
                 if agent.position is None:
-                    states.append(pack_state(NOWHERE, broken, 0, MOVING, action))
+                    motion = WAITING if state is waiting else STOPPED if state is ready else BROKEN_DOWN
+                    states.append(pack_state(NOWHERE, broken, 0, motion, action))
                     continue
                 counter = agent.speed_counter
                 motion = STOPPED if state is stopped else BROKEN_DOWN if state is broken_down else MOVING
-                # In the middle of a cell, a repaired train stands for a step before it can set off.
-                broken += motion == BROKEN_DOWN and not counter.is_cell_exit
                 node = index[agent.position, agent.direction]
                 states.append(pack_state(node, broken, counter.counter, motion, action))
         except KeyError as error:

@@ -1,32 +1,39 @@
 """The movement rule from flatland-rl 4.0.6 on: a distance that carries over, and a speed that can change."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from planner.engine.problem import (
+    BLOCKED,
     BROKEN_DOWN,
     DONE,
     MAX_SPEED_DENOMINATOR,
+    MAX_STEPS,
     MOVING,
     NOWHERE,
     STOPPED,
+    WAITING,
+    Brakes,
+    Problem,
     Rules,
     TrainState,
     pack_state,
 )
 from planner.errors import PlannerError
-from planner.simulator.adapter import Agent, Env
-from planner.simulator.brakes import Brakes
+from planner.simulator.adapter import Agent
 from planner.simulator.timetabled import TimetabledAdapter, configuration
+from planner.simulator.versions import has
 
 #: Up to 4.2.3 distances are floats. One that is a hair short counts as reached: expecting a train too soon is safe.
 _FLOAT_ERROR = 1e-9
 
 
 class Flatland4Adapter(TimetabledAdapter):
-    def __init__(self, env: Env) -> None:
-        super().__init__(env)
-        self._denominators = [train.speed.denominator for train in self.problem.trains]
+    def _problem(self) -> Problem:
+        problem = super()._problem()
+        self._denominators = [train.speed.denominator for train in problem.trains]
+        return replace(problem, brakes=self._brakes())
 
     def _movement_rules(self) -> Rules:
         env = self.env
@@ -47,17 +54,23 @@ class Flatland4Adapter(TimetabledAdapter):
     def _own_facts(self) -> list[Any]:
         return [*super()._own_facts(), self.env.acceleration_delta, self.env.braking_delta]
 
-    def brakes(self) -> Brakes | None:
-        top_speeds = list(map(self._top_speed, self.env.agents))
-        if all(speed <= -self.env.braking_delta for speed in top_speeds):
+    def _brakes(self) -> Brakes | None:
+        env = self.env
+        if all(self._top_speed(agent) <= -env.braking_delta for agent in env.agents):
             return None
-        return Brakes(self.env.acceleration_delta, -self.env.braking_delta, top_speeds)
+        # The core counts in floats: as early simulators do, or within a hair of the fractions of later ones.
+        return Brakes(float(env.acceleration_delta), float(-env.braking_delta), _FLOAT_ERROR * has("exact fractions"))
+
+    def paces(self) -> list[tuple[float, float]]:
+        counters = (agent.speed_counter for agent in self.env.agents) if self.problem.brakes else ()
+        return [(float(counter.distance), float(counter.speed)) for counter in counters]
 
     def states(self) -> list[TrainState]:
         from flatland.envs.step_utils.states import TrainState as State
 
         index = self.network.index
         done, stopped, broken_down = State.DONE, State.STOPPED, State.MALFUNCTION
+        waiting, ready = State.WAITING, State.READY_TO_DEPART
         states: list[TrainState] = []
         try:
             for agent, denominator in zip(self.env.agents, self._denominators, strict=True):
@@ -65,12 +78,17 @@ class Flatland4Adapter(TimetabledAdapter):
                 if state is done:
                     states.append(DONE)
                     continue
-                broken = int(agent.malfunction_handler.malfunction_down_counter)
+                if broken := agent.malfunction_handler.malfunction_down_counter:
+                    broken = int(min(broken, MAX_STEPS))
                 if (place := configuration(agent)) is None:
-                    states.append(pack_state(NOWHERE, broken, 0, MOVING, 0))
+                    motion = WAITING if state is waiting else STOPPED if state is ready else BROKEN_DOWN
+                    states.append(pack_state(NOWHERE, broken, 0, motion, 0))
                     continue
                 progress = min(int(float(agent.speed_counter.distance) * denominator + _FLOAT_ERROR), denominator - 1)
-                motion = STOPPED if state is stopped else BROKEN_DOWN if state is broken_down else MOVING
+                if state is stopped:
+                    motion = STOPPED if getattr(agent.state_machine.st_signals, "movement_allowed", True) else BLOCKED
+                else:
+                    motion = BROKEN_DOWN if state is broken_down else MOVING
                 states.append(pack_state(index[place], broken, progress, motion, 0))
         except KeyError as error:
             raise self._off_the_rails(error) from None

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.engine.problem import NOWHERE
+from planner.engine.problem import (
+    FORWARD,
+    LEFT,
+    NODE_COLUMNS,
+    NOWHERE,
+    OPPOSITE_COLUMN,
+    RESOURCE_COLUMN,
+    RIGHT,
+    SUCCESSOR_COLUMNS,
+)
 
 
 class GraphNetwork:
@@ -18,24 +27,25 @@ class GraphNetwork:
 
         self.index: dict[Any, int] = {name: node for node, name in enumerate(rail.g.nodes)}
         resources: dict[Any, int] = {}
-        self.nodes: NDArray[np.int32] = np.full((len(self.index), 5), NOWHERE, np.int32)
+        self.nodes: NDArray[np.int32] = np.full((len(self.index), len(NODE_COLUMNS)), NOWHERE, np.int32)
         for name, node in self.index.items():
-            moves = [rail.apply_action_independent(RailEnvActions.from_value(action), name) for action in (1, 2, 3)]
+            moves = [rail.apply_action_independent(RailEnvActions.from_value(action), name) for action in (LEFT, FORWARD, RIGHT)]
             left, forward, right = (NOWHERE if move is None else self.index[move[0]] for move in moves)
             # A turn that is not there goes forward, and is no branch.
-            self.nodes[node, :3] = NOWHERE if left == forward else left, forward, NOWHERE if right == forward else right
-            self.nodes[node, 3] = resources.setdefault(resource_map.get_resource(name), len(resources))
+            left, right = (NOWHERE if turn == forward else turn for turn in (left, right))
+            self.nodes[node, SUCCESSOR_COLUMNS] = left, forward, right
+            self.nodes[node, RESOURCE_COLUMN] = resources.setdefault(resource_map.get_resource(name), len(resources))
         self._find_opposites()
 
     def _find_opposites(self) -> None:
         crossings: dict[tuple[int, int], list[int]] = defaultdict(list)
-        resources = self.nodes[:, 3].tolist()
-        for node, successors in enumerate(self.nodes[:, :3].tolist()):
+        resources = self.nodes[:, RESOURCE_COLUMN].tolist()
+        for node, successors in enumerate(self.nodes[:, SUCCESSOR_COLUMNS].tolist()):
             for successor in (successor for successor in successors if successor != NOWHERE):
                 crossings[resources[node], resources[successor]].append(successor)
         for (left, entered), nodes in crossings.items():
             if (entered, left) in crossings:
-                self.nodes[nodes, 4] = crossings[entered, left][0]
+                self.nodes[nodes, OPPOSITE_COLUMN] = crossings[entered, left][0]
 
     def locate(self, configuration: Any) -> tuple[int, ...]:
         return (self.index[configuration],) if configuration in self.index else ()

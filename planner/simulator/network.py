@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.engine.problem import NOWHERE
+from planner.engine.problem import (
+    FORWARD_COLUMN,
+    NODE_COLUMNS,
+    NOWHERE,
+    OPPOSITE_COLUMN,
+    RESOURCE_COLUMN,
+    SUCCESSOR_COLUMNS,
+)
 
 Cell = tuple[int, int]
 #: A cell and a heading: 0 north, 1 east, 2 south, 3 west.
@@ -19,7 +26,8 @@ COLUMN_STEP = np.array([0, 1, 0, -1])
 
 def _along_the_tracks(nodes: NDArray[np.int32]) -> list[int]:
     """The nodes in runs that trains pass in turn, so that a search finds its next one close in memory."""
-    onward = np.where(nodes[:, 1] != NOWHERE, nodes[:, 1], nodes[:, :3].max(axis=1)).tolist()
+    forward = nodes[:, FORWARD_COLUMN]
+    onward = np.where(forward != NOWHERE, forward, nodes[:, SUCCESSOR_COLUMNS].max(axis=1)).tolist()
     order: dict[int, None] = {}
     for node in [*np.setdiff1d(np.arange(len(nodes)), onward).tolist(), *range(len(nodes))]:
         while node != NOWHERE and node not in order:
@@ -31,8 +39,8 @@ def _along_the_tracks(nodes: NDArray[np.int32]) -> list[int]:
 def _renumbered(nodes: NDArray[np.int32], order: list[int]) -> NDArray[np.int32]:
     numbers = np.append(np.argsort(order), NOWHERE).astype(np.int32)  # NOWHERE, as an index, is the last
     renumbered: NDArray[np.int32] = numbers[nodes[order]]
-    _, first_seen, resources = np.unique(nodes[order, 3], return_index=True, return_inverse=True)
-    renumbered[:, 3] = np.argsort(np.argsort(first_seen))[resources]
+    _, first_seen, resources = np.unique(nodes[order, RESOURCE_COLUMN], return_index=True, return_inverse=True)
+    renumbered[:, RESOURCE_COLUMN] = np.argsort(np.argsort(first_seen))[resources]
     return renumbered
 
 
@@ -53,7 +61,7 @@ class Network:
         # With a single exit, "forward" takes it, round a curve or back from a dead end.
         single = bits & (bits - 1) == 0
         only_exit = 3 - np.log2(bits).astype(int)
-        self.nodes: NDArray[np.int32] = np.empty((len(rows), 5), np.int32)
+        self.nodes: NDArray[np.int32] = np.empty((len(rows), len(NODE_COLUMNS)), np.int32)
         for branch, turn in enumerate((-1, 0, 1)):
             directions = (headings + turn) % 4
             turning = np.where(bits >> (3 - directions) & 1, neighbours(directions), NOWHERE)
@@ -61,8 +69,8 @@ class Network:
 
         cells = rows * exits.shape[1] + columns
         two_levels = np.isin(cells, [row * exits.shape[1] + column for row, column in level_free])
-        self.nodes[:, 3] = np.unique(2 * cells + two_levels * (headings % 2), return_inverse=True)[1]
-        self.nodes[:, 4] = neighbours((headings + 2) % 4)
+        self.nodes[:, RESOURCE_COLUMN] = np.unique(2 * cells + two_levels * (headings % 2), return_inverse=True)[1]
+        self.nodes[:, OPPOSITE_COLUMN] = neighbours((headings + 2) % 4)
         order = _along_the_tracks(self.nodes)
         self.nodes = _renumbered(self.nodes, order)
         rows, columns, headings = rows[order], columns[order], headings[order]

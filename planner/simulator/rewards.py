@@ -7,12 +7,11 @@ from planner.engine.problem import Objective
 from planner.errors import PlannerError
 from planner.importing import import_class
 from planner.simulator.adapter import Env
-from planner.simulator.versions import installed_version, is_at_least
+from planner.simulator.versions import has, installed_version
 
 _STOCK_MODULE = "flatland.envs.rewards"
-#: The stock classes that charge a train a sum of penalties, as one number or by item, or as the first of several.
 _STOCK_NAMES = (
-    *("DefaultRewards", "ECML2026Rewards", "DelayRewards"),
+    *("DefaultRewards", "ECML2026Rewards", "DelayRewards", "PunctualityRewards"),
     *("BaseDefaultRewards", "BaseECML2026Rewards", "BasicMultiObjectiveRewards"),
 )
 #: Each weight's names, the latest first. A release that has none of them does not charge it.
@@ -46,7 +45,7 @@ def name_of(rewards: Any) -> str:
 def make_rewards(name: str) -> Any:
     """From a stock class's name, or any class's dotted name. None where the env's own are the only ones."""
     name = name.removeprefix(f"{_STOCK_MODULE}.")
-    if not is_at_least("4.2.1"):
+    if not has("reward classes"):
         if name in ("DefaultRewards", "Rewards"):
             return None
         raise PlannerError(f"flatland-rl {installed_version()} has only its default rewards, not {name}; install 4.3.0")
@@ -56,7 +55,7 @@ def make_rewards(name: str) -> Any:
         known = [known for known in _STOCK_NAMES if hasattr(rewards, known)]
         if name not in known:
             raise PlannerError(
-                f"flatland-rl {installed_version()} has no rewards {name!r} that sum to a score; "
+                f"flatland-rl {installed_version()} has no rewards {name!r}; "
                 f"choose from {', '.join(known)}"
             )
         name = f"{_STOCK_MODULE}.{name}"
@@ -65,19 +64,27 @@ def make_rewards(name: str) -> Any:
     return kind()
 
 
-def _scores_like_stock(given: Any) -> bool:
-    """True for the stock classes, and for subclasses that change only their weights."""
+def _scores_like(given: Any, *names: str) -> bool:
+    """True for those stock classes, and for subclasses that change only their weights."""
     from flatland.envs import rewards
 
-    names = (
-        ("DefaultRewards", "BaseDefaultRewards", "BasicMultiObjectiveRewards") if is_at_least("4.2.1") else ["Rewards"]
-    )
     methods = ("step_reward", "end_of_episode_reward", "_agent_done_or_max_episode_steps_reward")
     return any(
         all(getattr(type(given), method, None) is getattr(getattr(rewards, name), method, None) for method in methods)
         for name in names
         if hasattr(rewards, name)
     )
+
+
+def counts_waypoints(env: Env) -> bool:
+    return has("reward classes") and _scores_like(env.rewards, "PunctualityRewards")
+
+
+def full_scores(env: Env) -> list[int]:
+    """For each train, the points that make a normalised reward of 1."""
+    if counts_waypoints(env):
+        return [len(agent.waypoints) for agent in env.agents]
+    return [env._max_episode_steps] * len(env.agents)
 
 
 def weights_of(env: Env) -> dict[str, Any]:
@@ -90,9 +97,12 @@ def weights_of(env: Env) -> dict[str, Any]:
 
 
 def read_objective(env: Env, horizon: int) -> Objective:
+    if counts_waypoints(env):
+        return Objective(punctuality=True)
     weights = weights_of(env)
     kind = weights.pop("class")
-    if is_at_least("4.0.5") and not _scores_like_stock(env.rewards):
+    stock = ("DefaultRewards", "BaseDefaultRewards", "BasicMultiObjectiveRewards") if has("reward classes") else ["Rewards"]
+    if has("a reward object") and not _scores_like(env.rewards, *stock):
         if kind not in _warned:
             _warned.add(kind)
             warnings.warn(f"unknown reward class {kind.__name__}: minimising lateness", stacklevel=2)
@@ -100,5 +110,5 @@ def read_objective(env: Env, horizon: int) -> Objective:
             cancellation_factor=1, cancellation_buffer=horizon, stop_missed=1, stop_late=0.2, stop_early=0.5
         )
     weights["stop_missed"] = abs(weights["stop_missed"])  # 4.0.5 keeps it as a reward
-    every_halt_collides = is_at_least("4.2.4") and not is_at_least("4.3.0")
-    return Objective(False, every_halt_collides, **{name: float(weight) for name, weight in weights.items()})
+    weights = {name: float(weight) for name, weight in weights.items()}
+    return Objective(every_halt_collides=has("a charge for every halt"), **weights)

@@ -9,14 +9,14 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from planner.engine.problem import MAX_SPEED_DENOMINATOR, MAX_STEPS, NOWHERE, Problem, Rules, Stop, Train
+from planner.engine.problem import MAX_SPEED_DENOMINATOR, MAX_STEPS, NOWHERE, Entry, Problem, Rules, Stop, Train
 from planner.errors import PlannerError
 from planner.simulator.adapter import Adapter, Agent, Env
-from planner.simulator.graph_network import GraphNetwork
-from planner.simulator.network import Configuration, Network
+from planner.simulator.books import read_history
+from planner.simulator.network import Configuration
 from planner.simulator.rewards import make_rewards, name_of, read_objective, weights_of
 from planner.simulator.shape import Shape, build_env
-from planner.simulator.versions import installed_version, is_at_least
+from planner.simulator.versions import first_with, has, installed_version
 
 DEFAULT_SERVICE_ID = "T12345"
 SERVICE_ID_VARIABLES = ("AICROWD_SUBMISSION_ID", "FLATLAND_RL_SERVICE_ID")
@@ -31,22 +31,24 @@ def _step(time: float | None, default: int) -> int:
 class TimetabledAdapter(Adapter):
     """Reads the problem. Its subclasses know how the trains move."""
 
-    def __init__(self, env: Env) -> None:
-        ends = ["initial_position", "initial_direction", "target"]
-        if is_at_least("4.2.4"):
-            ends = ["initial_configuration", "targets"]
-        stops = (
-            ("waypoints", "waypoints_earliest_departure", "waypoints_latest_arrival") if is_at_least("4.0.5") else ()
-        )
+    def _place(self, agent: Agent) -> Configuration | None:
+        return configuration(agent)
+
+    def _level_free_cells(self) -> list[tuple[int, int]]:
+        return level_free_cells(self.env)
+
+    def _problem(self) -> Problem:
+        ends = ["initial_configuration", "targets"] if has("configurations") else ["initial_position", "initial_direction", "target"]
+        stops = ("waypoints", "waypoints_earliest_departure", "waypoints_latest_arrival") if has("stops") else ()
         self._journey = attrgetter(*ends, *stops, "earliest_departure", "latest_arrival")
-        super().__init__(env)
-        if hasattr(env.rail, "grid"):
-            self.network = Network(env.rail.grid, level_free_cells(env))
-        else:
-            self.network = GraphNetwork(env.rail, env.resource_map)
         rules = self._movement_rules()
-        trains = [self._train(agent) for agent in env.agents]
-        self.problem = Problem(self.network.nodes, trains, rules, read_objective(env, rules.horizon))
+        objective = read_objective(self.env, rules.horizon)
+        trains = [self._train(agent, objective.punctuality) for agent in self.env.agents]
+        return Problem(self.network.nodes, trains, rules, objective)
+
+    def history(self, train: int) -> list[Entry]:
+        stops = self.problem.trains[train].stops
+        return read_history(self.env, train, stops, self.network.locate) if stops and self.now > 0 else []
 
     @abstractmethod
     def _movement_rules(self) -> Rules: ...
@@ -60,16 +62,16 @@ class TimetabledAdapter(Adapter):
         """The cells that a train of that speed really passes in a step."""
 
     def _own_facts(self) -> list[Any]:
-        return [level_free_cells(self.env), weights_of(self.env)]
+        return [weights_of(self.env)]
 
     def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
         return [(self._journey(agent), self._top_speed(agent)) for agent in agents]
 
-    def _train(self, agent: Agent) -> Train:
+    def _train(self, agent: Agent, punctuality: bool) -> Train:
         speed = self._top_speed(agent)
         if not 1 / MAX_SPEED_DENOMINATOR <= float(speed) <= 1:
             raise PlannerError(f"train {agent.handle} has speed {speed}; speeds from 1/1000 to 1 are supported")
-        if is_at_least("4.2.4"):
+        if has("configurations"):
             start, targets = agent.initial_configuration, agent.targets
         else:
             start, targets = (agent.initial_position, agent.initial_direction), [(agent.target, None)]
@@ -79,27 +81,29 @@ class TimetabledAdapter(Adapter):
             speed=self._speed_fraction(speed),
             # A train becomes ready in the step of its earliest departure, and enters in the next.
             earliest_entry=_step(max(agent.earliest_departure or 0, 1) + 1, 0),
-            latest_arrival=_step(agent.latest_arrival, MAX_STEPS),
-            stops=self._stops(agent),
+            latest_arrival=_step(agent.waypoints_latest_arrival[-1] if punctuality else agent.latest_arrival, MAX_STEPS),
+            stops=self._stops(agent, punctuality),
             rated_speed=0 if isinstance(speed, Fraction) else float(speed),
         )
 
-    def _stops(self, agent: Agent) -> tuple[Stop, ...]:
-        if not is_at_least("4.0.5"):
+    def _stops(self, agent: Agent, punctuality: bool) -> tuple[Stop, ...]:
+        if not has("stops"):
             return ()
         times = agent.waypoints_latest_arrival or (), agent.waypoints_earliest_departure or ()
+        between = list(zip(agent.waypoints, *times, strict=False))[1:-1]
         return tuple(
-            Stop(self._platforms(alternatives), _step(latest_arrival, MAX_STEPS), _step(earliest_departure, 0))
-            for alternatives, latest_arrival, earliest_departure in list(zip(agent.waypoints, *times, strict=False))[
-                1:-1
-            ]
+            Stop(self._platforms(alternatives, punctuality), _step(arrival, MAX_STEPS), _step(departure, 0))
+            for alternatives, arrival, departure in between
         )
 
-    def _platforms(self, alternatives: Any) -> tuple[int, ...]:
-        if not is_at_least("4.2.3"):
+    def _platforms(self, alternatives: Any, punctuality: bool) -> tuple[int, ...]:
+        if not has("stops that count"):
             return ()  # The rewards look for a waypoint among positions, so no stop ever counts as served.
         places = [(p.position, p.direction) if hasattr(p, "position") else p for p in alternatives]
-        return tuple(node for place in places if place and place[-1] is not None for node in self.network.locate(place))
+        places = [place for place in places if place and place[-1] is not None]
+        if punctuality and not has("punctuality by heading"):
+            places = [(cell, None) for cell, _ in places]
+        return tuple(node for place in places for node in self.network.locate(place))
 
 
 def configuration(agent: Agent) -> Configuration | None:
@@ -135,8 +139,8 @@ def generate_env(shape: Shape, seed: int, stops: int) -> Env:
     from flatland.envs.line_generators import sparse_line_generator
     from flatland.envs.rail_generators import sparse_rail_generator
 
-    if stops and not is_at_least("4.0.5"):
-        raise PlannerError(f"flatland-rl {installed_version()} has no stops; they come with 4.0.5")
+    if stops and not has("stops"):
+        raise PlannerError(f"flatland-rl {installed_version()} has no stops; they come with {first_with('stops')}")
     rails = sparse_rail_generator(
         max_num_cities=shape.cities,
         grid_mode=shape.grid_mode,
@@ -163,7 +167,7 @@ def set_level_free_cells(env: Env, cells: list[tuple[int, int]]) -> None:
 
 
 def reward_name(env: Env) -> str | None:
-    return name_of(env.rewards) if is_at_least("4.2.1") else None
+    return name_of(env.rewards) if has("reward classes") else None
 
 
 def client_arguments(tests_folder: str | None, service_id: str) -> dict[str, Any]:

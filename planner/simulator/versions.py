@@ -43,5 +43,37 @@ def is_at_least(version: str) -> bool:
     return numbers(installed_version()) >= numbers(version)
 
 
+#: The first release that has each trait, and the first that no longer has it.
+_TRAITS = {
+    "timetables": ("3.0", None),
+    "policies": ("4.0", None),
+    "stops": ("4.0.5", None),
+    "a reward object": ("4.0.5", None),
+    "fractional distances": ("4.0.6", None),
+    "snapshots": ("4.0.6", None),
+    "0 as a seed": ("4.0.6", None),
+    "reward classes": ("4.2.1", None),
+    "RailEnvPolicy": ("4.2.1", None),
+    "stops that count": ("4.2.3", None),
+    "configurations": ("4.2.4", None),
+    "saved platforms and overpasses": ("4.2.4", None),
+    "exact fractions": ("4.2.4", None),
+    "a charge for every halt": ("4.2.4", "4.3.0"),
+    "a cap on a train's penalty": ("4.2.5", None),
+    "a trajectory runner for any env": ("4.2.5", None),
+    "punctuality by heading": ("4.3.0", None),
+}
+
+
+def has(trait: str) -> bool:
+    """Whether the installed Flatland has it. The product asks this, and never for a version."""
+    first, until = _TRAITS[trait]
+    return is_at_least(first) and not (until and is_at_least(until))
+
+
+def first_with(trait: str) -> str:
+    return _TRAITS[trait][0]
+
+
 def is_flatland2() -> bool:
-    return not is_at_least("3.0")
+    return not has("timetables")

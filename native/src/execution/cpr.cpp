@@ -2,6 +2,8 @@
 
 #include <queue>
 
+#include "model/movement.hpp"
+
 namespace planner {
 
 Cpr::Cpr(const Problem& problem)
@@ -11,14 +13,19 @@ Cpr::Cpr(const Problem& problem)
       reservations_(problem.network.size()),
       parents_(problem.network.size(), kNone) {}
 
-bool Cpr::step(Step now, std::span<const planner_state> states, std::span<Action> actions, double) {
+bool Cpr::step(const Situation& situation, std::span<Action> actions) {
+    const auto states = situation.states;
     for (TrainId train = 0; train < count(states); ++train) release_passed(train, states[train].node);
     for (TrainId id = 0; id < count(states); ++id) {
         const Train& train = problem_.trains[id];
         const bool at_home = states[id].node == kNone;
         const Node node = at_home ? train.start : states[id].node;
         actions[id] = states[id].node >= 0 ? Action::kStop : Action::kNothing;
-        if (node < 0 || now + 1 < train.earliest_entry) continue;
+        if (!situation.wishes.empty() && static_cast<Action>(situation.wishes[id]) == Action::kStop) {
+            if (!stop_enters(problem_, id, states[id], situation.now + 1)) actions[id] = Action::kStop;
+            continue;
+        }
+        if (node < 0 || situation.now + 1 < train.earliest_entry) continue;
         std::deque<Node>& path = paths_[id];
         if (path.empty()) reserve_path(id, node);
         if (!path.empty()) actions[id] = problem_.network.action(node, path.size() > 1 ? path[1] : kNone);

@@ -11,13 +11,12 @@ namespace planner {
 /// Complete Path Reservation (Wälter, 2020; Li et al., ICAPS 2021, section 6), a baseline.
 ///
 /// A train departs once it finds a path that no other train is going to run the other way, and reserves
-/// its direction. It knows no times, so it ignores deadlines and stops.
+/// its direction. It knows no times, so it ignores deadlines and stops. Of wishes it grants only those to stop.
 class Cpr final : public Controller {
 public:
     explicit Cpr(const Problem& problem);
 
-    bool step(Step now, std::span<const planner_state> states, std::span<Action> actions,
-              double repair_seconds) override;
+    bool step(const Situation& situation, std::span<Action> actions) override;
     const Timetable& timetable() override;
     planner_statistics statistics() override { return {}; }
 

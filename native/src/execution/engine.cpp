@@ -4,8 +4,6 @@
 
 #include <utility>
 
-#include "execution/tracking.hpp"
-
 namespace planner {
 namespace {
 
@@ -19,8 +17,8 @@ void yield_to_simulator() {
 
 }  // namespace
 
-Engine::Engine(const Problem& problem, const planner_options& options)
-    : planner_(problem, options, closing_) {}
+Engine::Engine(Problem& problem, const planner_options& options)
+    : problem_(problem), planner_(problem, options, closing_) {}
 
 Engine::~Engine() {
     closing_ = true;
@@ -43,19 +41,26 @@ bool Engine::finish_job() {
     return true;
 }
 
-bool Engine::step(Step now, std::span<const planner_state> states, std::span<Action> actions,
-                  double repair_seconds) {
+void Engine::await_job() {
+    while (!finish_job()) {
+    }
+}
+
+bool Engine::step(const Situation& situation, std::span<Action> actions) {
     if (!finish_job()) return false;
     if (phase_ != Phase::kPreparing) {
-        states_.assign(states.begin(), states.end());
-        observe(now, repair_seconds);
+        observe(situation);
         phase_ = Phase::kPreparing;
         if (!finish_job()) return false;
     }
-    mcp_.decide(planner_.timetable(), states_, actions);
+    Timetable& timetable = planner_.timetable();
+    probing_.prepare(timetable, planner_.sipp());
+    mcp_.decide(timetable, states_, actions);
+    const bool probes = probing_.offer(timetable, states_, actions);
+    wishes_.answer(timetable, situation_, actions);
     phase_ = Phase::kSimulating;
     awaited_ = false;
-    if (planner_.has_work()) {
+    if (!probes && planner_.has_work()) {
         launch([this] {
             yield_to_simulator();
             planner_.improve(awaited_);
@@ -64,28 +69,83 @@ bool Engine::step(Step now, std::span<const planner_state> states, std::span<Act
     return true;
 }
 
-void Engine::observe(Step now, double repair_seconds) {
-    if (phase_ == Phase::kBeforeStart) return launch([this, now] { planner_.start(now, states_); });
-    require(now >= planner_.timetable().now, "time has gone backwards: a new episode needs a new planner");
-    Surprises surprises = track(planner_.timetable(), now, states_);
-    planner_.learn(states_);
-    if (!surprises.strays.empty()) {
-        launch([this, strays = std::move(surprises.strays)] { planner_.recover_strays(strays, states_); });
-    } else if (const double pause = planner_.pause(surprises.breakdown ? repair_seconds : 0); pause > 0) {
-        launch([this, pause] { planner_.repair(pause); });
+void Engine::observe(const Situation& situation) {
+    const Step now = situation.now;
+    const bool is_first = phase_ == Phase::kBeforeStart;
+    const Step last = is_first ? kNone : planner_.timetable().now;
+    if (now == last) retract();
+    if (now == last + 1 && !is_first) probing_.conclude(planner_.timetable(), states_, situation.states);
+    has_wishes_ = false;
+    states_.assign(situation.states.begin(), situation.states.end());
+    wished_.assign(situation.wishes.begin(), situation.wishes.end());
+    situation_ = {now, states_, {}, wished_, situation.repair_seconds};
+    if (is_first) {
+        return launch([this] {
+            if (closures_) problem_.set_closures(*std::exchange(closures_, {}));
+            planner_.start(situation_, std::move(given_routes_));
+            apply_closures_and_wishes();
+        });
     }
+    if (edited_ || now < last || now > last + 1) {
+        return launch([this] {
+            planner_.resume(situation_, std::exchange(edited_, {}).value_or(std::vector<TrainId>()));
+            apply_closures_and_wishes();
+        });
+    }
+    Changes changes = track(planner_.timetable(), now, states_);
+    planner_.learn(states_);
+    const double pause = planner_.pause(changes.breakdown ? situation.repair_seconds : 0);
+    if (!changes.need_amending() && pause == 0 && !closures_ && !wishes_.are_due(situation_)) return;
+    launch([this, pause, changes = std::move(changes)] {
+        if (changes.need_amending()) planner_.amend(changes, states_);
+        if (pause > 0) planner_.repair(pause);
+        apply_closures_and_wishes();
+    });
+}
+
+void Engine::retract() {
+    probing_.retract();
+    if (!has_wishes_) return mcp_.retract(planner_.timetable());
+    wishes_.retract();
+    planner_.go_back_to(*unwished_);
+}
+
+void Engine::apply_closures_and_wishes() {
+    if (closures_) planner_.set_closures(*std::exchange(closures_, {}), states_);
+    if (!wishes_.are_due(situation_) || closing_) return;
+    unwished_ = planner_.timetable();
+    has_wishes_ = true;
+    planner_.grant(wishes_, situation_);
+}
+
+void Engine::start_from(std::vector<Route> routes) {
+    require(phase_ == Phase::kBeforeStart, "routes can be given only before the first step");
+    given_routes_ = std::move(routes);
+}
+
+void Engine::amend(const planner_problem& given) {
+    await_job();
+    std::vector<TrainId> edited = problem_.amend(given);
+    planner_.remodel();
+    if (phase_ == Phase::kBeforeStart) return;
+    if (edited_) edited.insert(edited.end(), edited_->begin(), edited_->end());
+    edited_ = std::move(edited);
+}
+
+void Engine::set_closures(std::span<const Node> nodes) {
+    await_job();
+    for (Node node : nodes) require(problem_.network.contains(node), "a closed node is no node");
+    closures_.emplace(nodes.begin(), nodes.end());
 }
 
 const Timetable& Engine::timetable() {
-    while (!finish_job()) {
-    }
-    require(phase_ != Phase::kBeforeStart, "there is no timetable or forecast before the first step");
-    return planner_.timetable();
+    await_job();
+    require(phase_ != Phase::kBeforeStart && !edited_, "there is no timetable or forecast before the first step");
+    return planner_.complete_timetable();
 }
 
 planner_statistics Engine::statistics() {
-    while (!finish_job()) {
-    }
+    await_job();
     return planner_.statistics();
 }
 

@@ -7,22 +7,26 @@
 #include "execution/controller.hpp"
 #include "execution/mcp.hpp"
 #include "execution/planner.hpp"
+#include "execution/probing.hpp"
+#include "execution/wishes.hpp"
 
 namespace planner {
 
 /// Runs the planner on a thread of its own, beside the simulator, and follows its timetable by MCP.
 ///
 /// At most one job runs at a time, and only the job touches the planner while it does. A step stops
-/// the job, reads the state, waits for a repair if one is due, decides, and starts the next job.
+/// the job, reads the state, waits for a repair or an amendment if one is due, decides, and starts the next job.
 class Engine final : public Controller {
 public:
-    Engine(const Problem& problem, const planner_options& options);
+    Engine(Problem& problem, const planner_options& options);
     ~Engine() override;
 
-    bool step(Step now, std::span<const planner_state> states, std::span<Action> actions,
-              double repair_seconds) override;
+    bool step(const Situation& situation, std::span<Action> actions) override;
     const Timetable& timetable() override;
     planner_statistics statistics() override;
+    void start_from(std::vector<Route> routes) override;
+    void amend(const planner_problem& given) override;
+    void set_closures(std::span<const Node> nodes) override;
 
 private:
     enum class Phase { kBeforeStart, kSimulating, kPreparing, kBroken };
@@ -30,12 +34,30 @@ private:
     void launch(std::function<void()> job);
     /// Returns false if the job needs more than a short while to end.
     bool finish_job();
-    void observe(Step now, double repair_seconds);
+    void await_job();
+    void observe(const Situation& situation);
+    /// Takes back the answer for the step that is asked for again.
+    void retract();
+    /// The rest of a job that prepares a step.
+    void apply_closures_and_wishes();
 
+    Problem& problem_;
     Planner planner_;
     Mcp mcp_;
+    Wishes wishes_;
+    Probing probing_;
     Phase phase_ = Phase::kBeforeStart;
+    /// It points into the copies below.
+    Situation situation_{};
     std::vector<planner_state> states_;
+    std::vector<std::uint8_t> wished_;
+    /// What the next step has to take in.
+    std::vector<Route> given_routes_;
+    std::optional<std::vector<TrainId>> edited_;
+    std::optional<std::vector<Node>> closures_;
+    /// The timetable before this step's wishes, if it has any.
+    std::optional<Timetable> unwished_;
+    bool has_wishes_ = false;
     /// The simulator has finished its step and is waiting for us.
     std::atomic<bool> awaited_ = false;
     std::atomic<bool> closing_ = false;

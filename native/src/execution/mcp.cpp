@@ -21,6 +21,7 @@ bool is_due(const Timetable& timetable, TrainId train, const planner_state& stat
     const Route& route = timetable.routes[train];
     const Step step = timetable.now + 1;
     if (progress.arrived || progress.position + 1 == count(route) || progress.ready > step) return false;
+    if (timetable.problem().is_closed(route[progress.position + 1].node)) return false;
     if (progress.pinned && state.committed) return true;
     if (progress.position != kNone && route[progress.position].stop != kNone && !progress.halted)
         return false;
@@ -29,7 +30,18 @@ bool is_due(const Timetable& timetable, TrainId train, const planner_state& stat
 
 }  // namespace
 
+void Mcp::retract(Timetable& timetable) const {
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        Progress& progress = timetable.progress[train];
+        if (!undecided_[train].pinned) timetable.pin(train, false);
+        const bool pinned = progress.pinned;
+        progress = undecided_[train];
+        progress.pinned = pinned;
+    }
+}
+
 void Mcp::decide(Timetable& timetable, std::span<const planner_state> states, std::span<Action> actions) {
+    undecided_ = timetable.progress;
     choose_movers(timetable, states);
     const Problem& problem = timetable.problem();
     if (problem.weights.collision > 0 && problem.rules.breakdown_rate == 0 && !cautious_) {
@@ -83,7 +95,8 @@ void Mcp::keep_distance(const Timetable& timetable) {
 Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) const {
     const Problem& problem = timetable.problem();
     Progress& progress = timetable.progress[id];
-    if (progress.arrived) return Action::kNothing;
+    // Some simulators see that a train is on its target only once it is told to move.
+    if (progress.arrived) return state.node < 0 ? Action::kNothing : problem.network.action(state.node, kNone);
     const Route& route = timetable.routes[id];
     const Step step = timetable.now + 1;
     const int next = progress.position + 1;
@@ -95,6 +108,7 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
     if (moves_[id]) {
         timetable.pin(id, true);
         progress.standing = false;
+        progress.order = Order::kMove;
         timetable.stale = timetable.stale || route[next].enter != step;
         return heading(std::max(progress.position, 0));
     }
@@ -102,8 +116,9 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
     Step ready = step + 1;
     if (progress.position != kNone) {
         const Step crossing = problem.trains[id].speed.dwell(state.progress);
-        bool rolls = crossing > 1 && state.broken == 0;
-        if (rolls && progress.standing && problem.halt_collides(route[progress.position].node)) {
+        bool rolls = crossing > 1 && progress.ready <= timetable.now + crossing &&
+ !(has_next && problem.is_closed(route[next].node));
+        if (rolls && progress.standing && !progress.eager && problem.halt_collides(route[progress.position].node)) {
             // To roll to the end of the cell and wait there would be a second halt.
             rolls = has_next && route[next].enter <= progress.ready;
         }
@@ -116,10 +131,11 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
             // Setting off fixes the branch, so it is put off for as long as that delays nothing.
             const bool may_choose = progress.branch == kNone &&
                                     problem.network.successors(route[progress.position].node).size() > 1;
-            rolls = has_next && !(may_choose && route[next].enter > progress.ready);
+            rolls = has_next && (progress.eager || !(may_choose && route[next].enter > progress.ready));
             if (rolls) progress.branch = route[next].node;
         }
         action = rolls ? heading(progress.position) : Action::kStop;
+        if (rolls) progress.order = Order::kRoll;
         ready = step + crossing - (rolls ? 1 : 0);
         if (step <= problem.horizon) progress.standing = !rolls;
         progress.halted = progress.halted || (!rolls && state.broken == 0);

@@ -14,6 +14,8 @@ public:
     /// Writes the actions for the next step. It pins the moves that it orders and holds back all others,
     /// so that search can go on while the simulator takes the step.
     void decide(Timetable& timetable, std::span<const planner_state> states, std::span<Action> actions);
+    /// Takes back the last decision, whose step has not been taken.
+    void retract(Timetable& timetable) const;
 
 private:
     void choose_movers(const Timetable& timetable, std::span<const planner_state> states);
@@ -21,6 +23,7 @@ private:
     void hold_with_followers(TrainId train);
     Action order(Timetable& timetable, TrainId train, const planner_state& state) const;
 
+    std::vector<Progress> undecided_;
     std::vector<bool> moves_;
     /// The train that enters this one's resource as it leaves, and the reverse; or kNone.
     std::vector<TrainId> follower_, leader_;

@@ -61,6 +61,13 @@ void Modeller::rebuild(Timetable& timetable) {
     timetable.model = model_.get();
 }
 
+void Modeller::remodel(Timetable* timetable) {
+    tune();
+    if (timetable == nullptr) return;
+    distances_->add_destinations();
+    rebuild(*timetable);
+}
+
 void Modeller::fade_tolls(Timetable& timetable, std::span<const TrainId> order) {
     const double fade = std::min(tuning_.steering.fade, 1.0);
     if (fade == 0) return;

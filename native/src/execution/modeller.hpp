@@ -21,6 +21,8 @@ public:
 
     /// Sets the tolls, and returns a timetable with every train at home.
     [[nodiscard]] Timetable begin(Budget& budget, int threads);
+    /// The problem has been amended. The tolls stay.
+    void remodel(Timetable* timetable);
     /// Tolls fade along an order of the trains.
     void fade_tolls(Timetable& timetable, std::span<const TrainId> order);
     /// The first plan is done, and what only steered it is given up.

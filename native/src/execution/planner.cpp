@@ -1,6 +1,8 @@
 #include "execution/planner.hpp"
 
-#include "execution/recovery.hpp"
+#include "execution/amending.hpp"
+#include "execution/restoring.hpp"
+#include "execution/takeover.hpp"
 #include "search/cbs.hpp"
 #include "search/orderings.hpp"
 #include "search/parallel.hpp"
@@ -8,8 +10,9 @@
 
 namespace planner {
 
-Planner::Planner(const Problem& problem, const planner_options& options, const std::atomic<bool>& closing)
-    : options_(options),
+Planner::Planner(Problem& problem, const planner_options& options, const std::atomic<bool>& closing)
+    : problem_(problem),
+      options_(options),
       closing_(closing),
       modeller_(problem, options),
       lns_(options.threads, options.seed) {}
@@ -18,24 +21,73 @@ std::vector<TrainId> Planner::by_priority() const {
     return prioritize(*timetable_, static_cast<planner_ordering>(options_.ordering));
 }
 
-void Planner::start(Step now, std::span<const planner_state> states) {
+void Planner::start(const Situation& situation, std::vector<Route> routes) {
     const double started = clock_seconds();
     Budget limit = budget(options_.first_step_limit);
     Budget assignment = limit.slice(options_.first_step_limit / 4);
     timetable_ = modeller_.begin(assignment, options_.threads);
-    timetable_->now = now;
     limit.charge(assignment.work());
-    make_first_plan(states, limit);
+    const Changes changes = restore_routes(situation, routes);
+    bool keeps_any = false;
+    for (TrainId train = 0; train < timetable_->train_count(); ++train)
+        keeps_any |= timetable_->progress[train].position + 1 < count(timetable_->routes[train]);
+    if (!keeps_any) return plan_from_nothing(situation, changes, routes, limit);
+    modeller_.fade_tolls(*timetable_, prioritize(Timetable(*timetable_->model), PLANNER_ORDERING_AUTO));
+    modeller_.end_first_plan(*timetable_);
+    lns_.reseed(options_.seed + situation.now);
+    carry_on(changes, situation);
+    statistics_.first_plan_seconds = clock_seconds() - started;
+}
+
+void Planner::resume(const Situation& situation, const std::vector<TrainId>& edited) {
+    const std::vector<Progress> before = timetable_->progress;
+    const bool goes_on = situation.now >= timetable_->now;
+    Changes changes = restore_routes(situation, std::move(timetable_->routes));
+    for (TrainId train = 0; train < count(before) && goes_on; ++train)
+        timetable_->progress[train].paid_halts = before[train].paid_halts;
+    changes.edited.insert(changes.edited.end(), edited.begin(), edited.end());
+    last_planned_ = last_priced_ = situation.now;
+    carry_on(changes, situation);
+}
+
+Changes Planner::restore_routes(const Situation& situation, std::vector<Route> routes) {
+    const auto ends_late = [&](const Route& route) { return !route.empty() && route.back().enter > problem_.horizon; };
+    if (std::ranges::any_of(routes, ends_late)) problem_.look_past_end();
+    timetable_ = Timetable(*timetable_->model);
+    timetable_->now = situation.now;
+    return restore(*timetable_, std::move(routes), situation.states);
+}
+
+void Planner::carry_on(const Changes& changes, const Situation& situation) {
+    planning_.reset({});
+    amend(changes, situation.states);
+    planning_.reset(by_priority(), tuning().careful);
+    Budget limit = budget(options_.first_step_limit);
+    planning_.run(*timetable_, sipp(), limit);
+    const double seconds = tuning().amending.restart_seconds * timetable_->train_count() + situation.repair_seconds;
+    if (options_.replanning == PLANNER_REPLANNING_NONE) return;
+    Budget polishing(std::min(seconds, limit.remaining() / 2), true, &closing_);
+    lns_.run(*timetable_, polishing, 1, 0);
+}
+
+void Planner::plan_from_nothing(const Situation& situation, const Changes& changes, const std::vector<Route>& pasts, Budget& limit) {
+    const double started = clock_seconds() - (options_.deterministic ? 0 : limit.elapsed());
+    const auto states = situation.states;
+    make_first_plan(changes.strays, states, limit);
     if (planning_.waiting() == 0 && planned_arrival_share() < tuning().first_plan.safe_arrival_share &&
         !limit.spent()) {
         modeller_.put_arrival_first(*timetable_);
-        timetable_ = Timetable(*timetable_->model);
-        timetable_->now = now;
-        make_first_plan(states, limit);
+        make_first_plan(restore_routes(situation, pasts).strays, states, limit);
     }
     statistics_.first_plan_seconds = clock_seconds() - started;
     lazy_ = planning_.waiting() > 0;
-    if (!lazy_) {
+    if (!lazy_ && situation.now > 0) {
+        // By counted work on one thread, the same state leads to the same plan.
+        const double seconds = std::max(options_.initial_seconds, tuning().amending.restart_seconds * timetable_->train_count());
+        Budget initial(std::min(seconds, limit.remaining() / 2), true, &closing_);
+        modeller_.end_first_plan(*timetable_);
+        lns_.run(*timetable_, initial, 1, 0);
+    } else if (!lazy_) {
         Budget initial =
             limit.slice(options_.portfolio == PLANNER_PORTFOLIO_NONE ? options_.initial_seconds : 0);
         const double careful_seconds = tuning().first_plan.careful_factor * limit.elapsed();
@@ -54,7 +106,7 @@ void Planner::start(Step now, std::span<const planner_state> states) {
     keeps_promise_ = !modeller_.expects_breakdowns() && options_.makespan_price == 0;
 }
 
-void Planner::make_first_plan(std::span<const planner_state> states, Budget& limit) {
+void Planner::make_first_plan(std::span<const TrainId> under_way, std::span<const planner_state> states, Budget& limit) {
     Timetable& timetable = *timetable_;
     run_in_parallel(options_.threads, [&](int thread) {
         for (TrainId train = thread; train < timetable.train_count() && !closing_;
@@ -62,16 +114,15 @@ void Planner::make_first_plan(std::span<const planner_state> states, Budget& lim
             (void)timetable.model->cost_to_go(train);
         }
     });
-    if (closing_) return;
-    std::vector<TrainId> under_way;
-    for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        if (states[train].node != kNone) under_way.push_back(train);
-    }
-    const double least = tuning().upkeep.recovery_seconds;
-    Budget recovery = budget(std::clamp(limit.remaining(), least, 10 * least));
-    recover(timetable, under_way, states, lns_.worker(0).sipp(), recovery);
-    first_order_ = prioritize(timetable, PLANNER_ORDERING_AUTO);
+    first_order_ = prioritize(Timetable(*timetable.model), PLANNER_ORDERING_AUTO);
     modeller_.fade_tolls(timetable, first_order_);
+    if (timetable.now > 0 || !under_way.empty() || tuning().first_plan.tries_orders) {
+        const double least = tuning().amending.recovery_seconds;
+        Budget recovery = budget(std::clamp(limit.remaining(), least / 10, 10 * least));
+        take_over(timetable, under_way, states, sipp(), recovery);
+        first_order_ = by_priority();
+    }
+    if (closing_) return;
     if (options_.portfolio != PLANNER_PORTFOLIO_NONE) {
         return run_portfolio(timetable, planning_, lns_, options_.initial_seconds,
                              options_.portfolio == PLANNER_PORTFOLIO_LEADER, limit);
@@ -139,14 +190,70 @@ void Planner::repair(double seconds) {
     search(pause, options_.threads);
 }
 
-void Planner::recover_strays(std::span<const TrainId> strays, std::span<const planner_state> states) {
-    ++statistics_.recoveries;
-    Budget pause = budget(tuning().upkeep.recovery_seconds);
-    recover(*timetable_, strays, states, lns_.worker(0).sipp(), pause);
-    planning_.reset(by_priority());
-    planning_.run(*timetable_, lns_.worker(0).sipp(), pause);
+void Planner::amend(const Changes& changes, std::span<const planner_state> states) {
+    statistics_.recoveries += !changes.strays.empty() && statistics_.first_plan_seconds > 0;
+    if (changes.blocked) problem_.look_past_end();
     keeps_promise_ = false;
-    lns_.worker(0).wake();
+    Lns& lns = lns_.worker(0);
+    lns.mover().keep_promise(false);
+    Budget pause = budget(tuning().amending.recovery_seconds);
+    plan_displaced(planner::amend(*timetable_, changes, states, retiming_, lns, pause));
+    if (!changes.blocked && !changes.closed && changes.freed_from == kNever) return;
+    Budget following = budget(tuning().amending.following_seconds);
+    if (options_.replanning == PLANNER_REPLANNING_CONTINUOUS) lns_.run(*timetable_, following, 1, 0);
+}
+
+void Planner::plan_displaced(std::span<const TrainId> trains) {
+    lns_.worker(0).wake(trains);
+    if (trains.empty()) return;
+    planning_.put_first(trains);
+    Budget following = budget(tuning().amending.following_seconds);
+    planning_.run(*timetable_, sipp(), following);
+}
+
+void Planner::set_closures(std::span<const Node> nodes, std::span<const planner_state> states) {
+    if (timetable_->stale) amend({}, states);
+    std::vector<Node> were_closed;
+    for (Node node = 0; node < problem_.network.size(); ++node) {
+        if (problem_.is_closed(node)) were_closed.push_back(node);
+    }
+    problem_.set_closures(nodes);
+    Changes changes;
+    changes.closed = !nodes.empty();
+    if (!std::ranges::all_of(were_closed, [&](Node node) { return problem_.is_closed(node); }))
+        changes.freed_from = problem_.further_notice();
+    for (TrainId train = 0; train < count(states); ++train) {
+        if (!timetable_->progress[train].arrived) review(*timetable_, train, states[train], changes);
+    }
+    amend(changes, states);
+}
+
+void Planner::grant(Wishes& wishes, const Situation& situation) {
+    problem_.look_past_end();
+    const Changes changes = wishes.hold(*timetable_, situation);
+    if (timetable_->stale || changes.need_amending()) amend(changes, situation.states);
+    keeps_promise_ = false;
+    Budget pause = budget(tuning().amending.recovery_seconds);
+    plan_displaced(wishes.grant(*timetable_, situation, sipp(), pause));
+}
+
+void Planner::go_back_to(Timetable& earlier) {
+    earlier.model = timetable_->model;
+    std::swap(*timetable_, earlier);
+    planning_.reset(by_priority(), tuning().careful);
+}
+
+const Timetable& Planner::complete_timetable() {
+    if (!timetable_->stale && (lazy_ || planning_.waiting() == 0)) return *timetable_;
+    trial_ = timetable_;
+    PrioritizedPlanning planning = planning_;
+    if (Retiming retiming; trial_->stale) {
+        retiming.run(*trial_);
+        planning.put_first(retiming.dropped());
+    }
+    Budget unlimited;
+    if (!lazy_) planning.run(*trial_, sipp(), unlimited);
+    return *trial_;
 }
 
 bool Planner::has_work() {

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "execution/modeller.hpp"
+#include "execution/wishes.hpp"
 #include "search/parallel_lns.hpp"
 #include "search/prioritized_planning.hpp"
 #include "timetable/retiming.hpp"
@@ -14,21 +15,32 @@ namespace planner {
 class Planner {
 public:
     /// All search ends soon after `closing` is set.
-    Planner(const Problem& problem, const planner_options& options, const std::atomic<bool>& closing);
+    Planner(Problem& problem, const planner_options& options, const std::atomic<bool>& closing);
 
-    /// Makes the first timetable, from whatever state the trains are in.
-    void start(Step now, std::span<const planner_state> states);
+    /// Makes the first timetable, from whatever state the trains are in, with what fits of `routes`.
+    void start(const Situation& situation, std::vector<Route> routes);
+    /// Goes on from a step that is not the next, or after the problem has been amended.
+    void resume(const Situation& situation, const std::vector<TrainId>& edited);
+    /// Call when the problem has been amended.
+    void remodel() { modeller_.remodel(timetable_ ? &*timetable_ : nullptr); }
     /// Takes the state after each later step, once the timetable is up to it.
     void learn(std::span<const planner_state> states);
     /// How long the simulator should wait for search before its next step.
     [[nodiscard]] double pause(double repair_seconds) const;
     void repair(double seconds);
-    void recover_strays(std::span<const TrainId> strays, std::span<const planner_state> states);
+    void amend(const Changes& changes, std::span<const planner_state> states);
+    void set_closures(std::span<const Node> nodes, std::span<const planner_state> states);
+    void grant(Wishes& wishes, const Situation& situation);
+    /// Takes an earlier copy of this step's timetable.
+    void go_back_to(Timetable& earlier);
     [[nodiscard]] bool has_work();
     /// Searches beside the simulator: for the step's share of time, and then until `awaited` is set.
     void improve(const std::atomic<bool>& awaited);
 
     [[nodiscard]] Timetable& timetable() { return *timetable_; }
+    /// With routes also for the trains whose planning has been put off, unless the first plan is not done yet.
+    [[nodiscard]] const Timetable& complete_timetable();
+    [[nodiscard]] Sipp& sipp() { return lns_.worker(0).sipp(); }
     [[nodiscard]] planner_statistics statistics();
 
 private:
@@ -37,8 +49,15 @@ private:
     }
     [[nodiscard]] const Tuning& tuning() const { return modeller_.tuning(); }
     [[nodiscard]] std::vector<TrainId> by_priority() const;
-    /// The timetable must have every train at home.
-    void make_first_plan(std::span<const planner_state> states, Budget& limit);
+    /// A timetable with what fits of `routes`. Returns what is left to amend.
+    [[nodiscard]] Changes restore_routes(const Situation& situation, std::vector<Route> routes);
+    /// Amends it, and plans the trains that have kept nothing.
+    void carry_on(const Changes& changes, const Situation& situation);
+    void plan_from_nothing(const Situation& situation, const Changes& changes, const std::vector<Route>& pasts, Budget& limit);
+    /// The timetable must have no routes yet.
+    void make_first_plan(std::span<const TrainId> under_way, std::span<const planner_state> states, Budget& limit);
+    /// Plans trains at home that have lost their routes: some now, and the others beside the simulator.
+    void plan_displaced(std::span<const TrainId> trains);
     [[nodiscard]] double planned_arrival_share() const;
     void plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& planning, Budget& budget);
     /// Plans the trains at home again with less haste, and keeps the better timetable.
@@ -54,6 +73,7 @@ private:
     /// Retiming, lazy planning, partial replanning and LNS, as far as each is due.
     void search(Budget& budget, int threads, double cooling_seconds = Budget::kUnlimited);
 
+    Problem& problem_;
     planner_options options_;
     const std::atomic<bool>& closing_;
     Modeller modeller_;

@@ -1,19 +1,61 @@
 #pragma once
 
+#include <deque>
 #include <span>
+#include <vector>
 
+#include "search/random.hpp"
 #include "search/sipp.hpp"
-#include "timetable/retiming.hpp"
 
 namespace planner {
 
-/// Plans again from the real state for `strays`: trains that are not where their routes had them, or
-/// that were under way before we took over.
+/// Finds routes for trains on the map that have none, by prioritized planning with eviction.
 ///
-/// A train that finds no way evicts those that need its cell or stand in its way, and they are planned
+/// A train that finds no way evicts those that need its cell, so that it can wait there, and they are planned
 /// again after it. One that fails again and again, as in a real deadlock, is parked where it is.
-/// Trains at home lose their routes; the caller plans them afresh.
-void recover(Timetable& timetable, std::span<const TrainId> strays, std::span<const planner_state> states,
-             Sipp& sipp, Budget& budget);
+class Recovery {
+public:
+    /// With `keeps_pins`, a train fails rather than take back another's move.
+    Recovery(Timetable& timetable, Sipp& sipp, Budget& budget, int attempts, bool keeps_pins = false);
+
+    /// Takes all of a stray's future out of the timetable, whatever the state of its times.
+    void withdraw(TrainId train, const planner_state& state);
+    /// Puts the withdrawn trains where they really are, without routes. The timetable must not be stale.
+    void settle(std::span<const planner_state> states);
+    /// Takes an open train's path out, to plan it before all others.
+    void lift(TrainId train);
+    /// Binds a lifted train to enter `node` as soon as it is ready. False if another cannot give way.
+    [[nodiscard]] bool force_move(TrainId train, Node node);
+    /// Plans the trains in this order, also those at home, in place of the order of their lifting.
+    void follow(std::span<const TrainId> order);
+    /// Returns whether no train had to be parked.
+    bool plan_all();
+
+    /// The trains at home that have lost their routes. The caller plans them afresh.
+    [[nodiscard]] const std::vector<TrainId>& displaced() const { return displaced_; }
+    /// The trains on the map that have new ones.
+    [[nodiscard]] const std::vector<TrainId>& replanned() const { return replanned_; }
+
+private:
+    void put_on(TrainId train, const planner_state& state);
+    /// Evicts the visitors of `node`, from its `first`-th on, that enter before step `until`.
+    bool clear(Node node, int first, Step until);
+    bool evict(TrainId train, Node node);
+    bool try_plan(TrainId train);
+    bool unpark_all_but(TrainId train);
+
+    Timetable& timetable_;
+    Sipp& sipp_;
+    Budget& budget_;
+    int most_attempts_;
+    bool keeps_pins_;
+    Random random_{0};
+    std::vector<int> attempts_;
+    std::vector<bool> lifted_;
+    std::vector<std::pair<TrainId, Route>> withdrawn_;
+    std::vector<TrainId> parked_, displaced_, replanned_;
+    std::deque<TrainId> queue_;
+    Path path_;
+};
 
 }  // namespace planner

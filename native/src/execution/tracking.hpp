@@ -7,12 +7,25 @@
 
 namespace planner {
 
-/// How the simulator's state differs from what the timetable expected.
-struct Surprises {
-    /// A breakdown holds up a train's planned move.
+/// How the world differs from what the timetable expected.
+struct Changes {
+    /// An ordinary breakdown holds up a train's planned move.
     bool breakdown = false;
-    /// The trains that are not where their routes could have taken them.
+    /// A hold, a closure or an unusual breakdown does.
+    bool blocked = false;
+    /// Track that routes may use has closed.
+    bool closed = false;
+    /// Something that was expected to last until just before this step has ended sooner.
+    Step freed_from = kNever;
+    /// The trains that are not where their routes could have taken them, in order.
     std::vector<TrainId> strays;
+    /// The trains whose journeys have changed.
+    std::vector<TrainId> edited;
+
+    /// Whether there is more to do than after an ordinary breakdown.
+    [[nodiscard]] bool need_amending() const {
+        return blocked || closed || freed_from != kNever || !strays.empty() || !edited.empty();
+    }
 };
 
 /// Throws std::invalid_argument unless `states` could be a state of this problem.
@@ -20,9 +33,15 @@ void check_states(const Problem& problem, std::span<const planner_state> states)
 
 /// Brings the timetable up to the state after step `now`. It keeps all orders of visits, and marks the
 /// timetable stale if times no longer hold. Strays are left for recovery.
-Surprises track(Timetable& timetable, Step now, std::span<const planner_state> states);
+Changes track(Timetable& timetable, Step now, std::span<const planner_state> states);
 
 /// Sets when a train that is where `progress.position` says can move next.
 void update_readiness(Timetable& timetable, TrainId train, const planner_state& state);
+
+/// The same, and notes what that means for its route.
+void review(Timetable& timetable, TrainId train, const planner_state& state, Changes& changes);
+
+/// Notes that a train is held in step `step`. The longer a hold has lasted, the longer it is expected to last.
+void prolong_hold(Hold& hold, Step step, const AmendingTuning& tuning);
 
 }  // namespace planner

@@ -1,5 +1,7 @@
 #include "model/breakdowns.hpp"
 
+#include "model/movement.hpp"
+
 namespace planner {
 namespace {
 
@@ -19,7 +21,7 @@ void Breakdowns::observe(Step now, std::span<const planner_state> states) {
     for (int train = 0; train < count(previous_) && now == previous_step_ + 1; ++train) {
         const planner_state& before = previous_[train];
         if (before.node < 0 || before.broken > 0) continue;
-        const Activity activity = before.motion == PLANNER_STOPPED ? kStopped : kRunning;
+        const Activity activity = is_stopped(before) ? kStopped : kRunning;
         Record& record = records_[activity];
         Place& place = places_[problem_.network.resource(before.node)];
         ++record.steps;

@@ -21,7 +21,7 @@ CostToGo::CostToGo(const Problem& problem, const Distances& distances, const Tra
             // A train that touches its target is done, and cannot halt there.
             if (objective.is_target(platform.node)) continue;
             // Nor is a platform worth heading for if the halt costs more than missing the stop.
-            if (objective.halt_cost(platform.node) > objective.missed_stops_cost(1)) continue;
+            if (objective.halt_cost(platform.node) > objective.missed_stop_cost()) continue;
             platforms_[stage].push_back({distances.to(platform.destination), tabulate(stage, platform.node)});
         }
     }
@@ -52,7 +52,7 @@ std::vector<float> CostToGo::tabulate(int stage, Node node) const {
     const auto leaving = [&](Step departure) {
         Cost best = kInfinite;
         for (int next = stage + 1; next <= last_stage(); ++next) {
-            best = std::min(best, objective_.missed_stops_cost(next - stage - 1) +
+            best = std::min(best, objective_.skipping_cost(stage + 1, next) +
                                       from_leaving(next, node, departure, best_carry));
         }
         return best;

@@ -6,10 +6,17 @@ Distances::Distances(const Problem& problem)
     : problem_(problem),
       corridors_(problem.network),
       no_tolls_(problem.network.size()),
-      traffic_{no_tolls_, std::vector<float>(no_tolls_.size())},
-      measured_(problem.destinations.size()),
-      built_(problem.destinations.size()),
-      tables_(problem.destinations.size()) {}
+      traffic_{no_tolls_, std::vector<float>(no_tolls_.size())} {
+    add_destinations();
+}
+
+void Distances::add_destinations() {
+    while (tables_.size() < problem_.destinations.size()) {
+        measured_.emplace_back();
+        built_.emplace_back();
+        tables_.emplace_back();
+    }
+}
 
 const Distance* Distances::to(int destination) const {
     std::call_once(built_[destination], [&] {

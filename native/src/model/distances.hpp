@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <mutex>
 #include <span>
 #include <vector>
@@ -32,6 +33,9 @@ public:
     /// There is none at first. Call it before the first `to`.
     void set_traffic(Traffic traffic) { traffic_ = std::move(traffic); }
 
+    /// Makes room for the destinations that an amendment has added. No other thread may be at work.
+    void add_destinations();
+
     [[nodiscard]] const Distance* to(int destination) const;
     [[nodiscard]] Length toll(Node node) const { return traffic_.tolls[node]; }
     [[nodiscard]] float load(Node node) const { return traffic_.loads[node]; }
@@ -44,7 +48,7 @@ private:
     Corridors corridors_;
     std::vector<std::uint8_t> no_tolls_;
     Traffic traffic_;
-    mutable std::vector<std::once_flag> measured_, built_;
+    mutable std::deque<std::once_flag> measured_, built_;
     mutable std::vector<std::vector<Distance>> tables_;
 };
 

@@ -36,6 +36,12 @@ Network::Network(std::span<const planner_node> nodes)
     }
 }
 
+bool Network::operator==(const Network& other) const {
+    return std::ranges::equal(nodes_, other.nodes_, [](const planner_node& a, const planner_node& b) {
+        return std::ranges::equal(a.successors, b.successors) && a.resource == b.resource;
+    });
+}
+
 Action Network::action(Node node, Node next) const {
     for (int branch = 0; branch < 3; ++branch) {
         const Node successor = nodes_[node].successors[branch];

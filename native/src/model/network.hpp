@@ -12,11 +12,16 @@ namespace planner {
 /// Flatland's action numbers.
 enum class Action : std::uint8_t { kNothing, kLeft, kForward, kRight, kStop };
 
+inline bool is_move(Action action) {
+    return action != Action::kNothing && action != Action::kStop;
+}
+
 /// The rails as a directed graph. A node is a cell with a heading, and occupies one resource.
 class Network {
 public:
     explicit Network(std::span<const planner_node> nodes);
 
+    [[nodiscard]] bool operator==(const Network& other) const;
     [[nodiscard]] int size() const { return count(links_); }
     [[nodiscard]] int resource_count() const { return resource_count_; }
     [[nodiscard]] bool contains(Node node) const { return node >= 0 && node < size(); }

@@ -21,10 +21,8 @@ bool halts_at(const Route& route, const Progress& progress, int index, Step hori
     return (index == progress.position && progress.halted) || waits_at(route, progress, index, horizon);
 }
 
-bool is_platform(const Stop& stop, Node node) {
-    return std::ranges::any_of(stop.platforms,
-                               [&](const Platform& platform) { return platform.node == node; });
-}
+/// What a waypoint of punctuality weighs against the steering terms, in points.
+constexpr double kWaypointPoints = 100;
 
 /// Weights have no practical upper limit, but the simulator caps what a train can lose.
 Cost capped_cost(double points) {
@@ -55,10 +53,15 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
                                    kCellLength)),
       waiting_cost_(static_cast<Cost>(static_cast<double>(step_cost_) * steering.waiting)),
       stop_missed_(capped_cost(problem.weights.stop_missed)),
-      stop_late_(capped_cost(problem.weights.stop_late)),
-      stop_early_(capped_cost(problem.weights.stop_early)),
       collision_(capped_cost(problem.weights.collision * train_.speed.value())),
-      blocking_cost_(static_cast<float>(static_cast<double>(step_cost_) * steering.blocking)) {}
+      late_{0, kPoint},
+      stop_late_{0, capped_cost(problem.weights.stop_late)},
+      stop_early_{0, capped_cost(problem.weights.stop_early)},
+      blocking_cost_(static_cast<float>(static_cast<double>(step_cost_) * steering.blocking)) {
+    if (!problem.weights.punctuality) return;
+    stop_missed_ = to_cost(kWaypointPoints);
+    late_ = stop_late_ = stop_early_ = {stop_missed_, 0};
+}
 
 Step Objective::travel_time(Node node) const {
     if (node == kNone || !to_target_[node].reachable()) return 0;
@@ -70,7 +73,7 @@ Step Objective::travel_time(Node node) const {
 Cost Objective::parking_cost(Node node) const {
     const Step travel = travel_time(node);
     const Cost haste = time_cost(problem_.horizon + travel) + toll_cost(to_target_[node].surcharge);
-    return problem_.weights.flow_time ? haste : haste + arrival_bonus_ + to_cost(unreached_penalty(travel));
+    return problem_.weights.flow_time ? haste : haste + arrival_bonus_ + unreached_cost(travel);
 }
 
 Step Objective::latest_entry(const Waypoint& waypoint, bool last) const {
@@ -100,7 +103,7 @@ void Objective::add_stop_penalty(const Stop& stop, const Route& route, std::span
     double late = std::numeric_limits<double>::infinity();
     double early = 0;
     for (Node node : halts) {
-        if (!is_platform(stop, node)) continue;
+        if (!stop.has_platform(node)) continue;
         // Once a train has halted on a platform, the simulator takes the best of all its visits there.
         for (int visit = 0; visit < count(route); ++visit) {
             if (route[visit].node != node) continue;
@@ -122,6 +125,33 @@ void Objective::add_stop_penalty(const Stop& stop, const Route& route, std::span
 }
 
 planner_penalties Objective::penalties(const Route& route, const Progress& progress) const {
+    if (route.empty() || route.back().enter <= problem_.horizon) return penalties_in_time(route, progress);
+    const auto too_late = std::ranges::upper_bound(route.begin() + progress.position + 1, route.end(),
+                                                   problem_.horizon, {}, &Waypoint::enter);
+    return penalties_in_time(Route(route.begin(), too_late), progress);
+}
+
+planner_penalties Objective::missed_waypoints(const Route& route) const {
+    const auto is_kept = [&](const Stop& stop) {
+        return std::ranges::any_of(stop.platforms, [&](const Platform& platform) {
+            const auto first = std::ranges::find(route, platform.node, &Waypoint::node);
+            return route.end() - first > 1 && first->enter <= stop.latest_arrival &&
+                   first[1].enter >= stop.earliest_departure;
+        });
+    };
+    planner_penalties missed{};
+    missed.stop_missed = count(train_.stops) - std::ranges::any_of(train_.stops, is_kept);
+    missed.cancelled = count(route) < 2;
+    if (!route.empty() && is_target(route.back().node)) {
+        missed.late = route.back().enter > train_.latest_arrival;
+    } else {
+        missed.unreached = 1;
+    }
+    return missed;
+}
+
+planner_penalties Objective::penalties_in_time(const Route& route, const Progress& progress) const {
+    if (problem_.weights.punctuality) return missed_waypoints(route);
     const planner_objective& weights = problem_.weights;
     const bool arrives = !route.empty() && is_target(route.back().node);
     planner_penalties penalties{};
@@ -159,7 +189,8 @@ int Objective::charged_halts(const Route& route, const Progress& progress, int e
 }
 
 Cost Objective::charge(const Route& route, const Progress& progress) const {
-    return to_cost(std::min<double>(total(penalties(route, progress)), problem_.rules.horizon));
+    const double points = total(penalties(route, progress));
+    return to_cost(problem_.weights.punctuality ? kWaypointPoints * points : std::min<double>(points, problem_.rules.horizon));
 }
 
 Cost Objective::cost(const Route& route, const Progress& progress) const {
@@ -167,7 +198,7 @@ Cost Objective::cost(const Route& route, const Progress& progress) const {
     Cost cost = 0;
     if (!problem_.weights.flow_time) {
         cost = charge(route, progress);
-        if (!arrives) cost += arrival_bonus_;
+        if (!arrives || route.back().enter > problem_.horizon) cost += arrival_bonus_;
     }
     if (arrives) {
         cost += time_cost(route.back().enter);
@@ -188,6 +219,7 @@ Cost Objective::cost(const Route& route, const Progress& progress) const {
 }
 
 Cost Objective::sunk_cost(const Route& route, const Progress& progress, int first_open_stop) const {
+    if (problem_.weights.punctuality) return std::max(count(train_.stops) - 1, 0) * stop_missed_;
     planner_penalties sunk{};
     add_stop_penalties(first_open_stop, route, progress, sunk);
     return to_cost(total(sunk)) + collision_ * charged_halts(route, progress, progress.anchor());

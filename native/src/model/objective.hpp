@@ -29,21 +29,28 @@ public:
     [[nodiscard]] Cost finish_cost(Step arrival) const {
         const Cost haste = time_cost(arrival);
         if (problem_.weights.flow_time) return haste;
-        if (arrival <= problem_.horizon) return haste + kPoint * std::max(0, arrival - train_.latest_arrival);
-        return haste + arrival_bonus_ + to_cost(unreached_penalty(arrival - problem_.horizon + last_cell_));
+        if (arrival <= problem_.horizon) return haste + late_.of(arrival - train_.latest_arrival);
+        return haste + arrival_bonus_ + unreached_cost(arrival - problem_.horizon + last_cell_);
     }
     /// Whether it can pay to park on the way, for a train that is `cells` from its target in step `time`.
     [[nodiscard]] bool may_park(Step time, int cells) const {
-        return !problem_.weights.flow_time && time + train_.speed.travel(cells) > problem_.horizon;
+        return !problem_.weights.flow_time && time + train_.speed.travel(cells) > problem_.horizon && may_stay();
     }
+    /// Whether a route may end on the map.
+    [[nodiscard]] bool may_stay() const { return problem_.last_step == problem_.horizon; }
     /// The cost of standing on `node` when the episode ends.
     [[nodiscard]] Cost parking_cost(Node node) const;
-    [[nodiscard]] Cost missed_stops_cost(int stops) const { return stops * stop_missed_; }
+    /// For going on to stage `to` past the stops from `from` on. Punctuality wants one stop, whichever it is.
+    [[nodiscard]] Cost skipping_cost(int from, int to) const {
+        if (!problem_.weights.punctuality) return (to - from) * stop_missed_;
+        return from == 0 && to > 0 && to == count(train_.stops) ? stop_missed_ : 0;
+    }
+    [[nodiscard]] Cost missed_stop_cost() const { return stop_missed_; }
     [[nodiscard]] Cost late_stop_cost(const Stop& stop, Step arrival) const {
-        return stop_late_ * std::max(0, arrival - stop.latest_arrival);
+        return stop_late_.of(arrival - stop.latest_arrival);
     }
     [[nodiscard]] Cost early_stop_cost(const Stop& stop, Step departure) const {
-        return stop_early_ * std::max(0, stop.earliest_departure - departure);
+        return stop_early_.of(stop.earliest_departure - departure);
     }
     [[nodiscard]] Cost halt_cost(Node node) const { return problem_.halt_collides(node) ? collision_ : 0; }
     [[nodiscard]] Cost toll_cost(Length toll) const { return toll_cost_ * toll; }
@@ -63,6 +70,20 @@ public:
     [[nodiscard]] bool is_target(Node node) const { return to_target_[node].cells == 0; }
 
 private:
+    /// For missing a time: at all, and by each step.
+    struct Price {
+        Cost once = 0;
+        Cost per_step = 0;
+
+        [[nodiscard]] Cost of(Step steps) const { return steps > 0 ? once + per_step * steps : 0; }
+    };
+
+    [[nodiscard]] Cost unreached_cost(Step travel) const {
+        return problem_.weights.punctuality ? late_.once : to_cost(unreached_penalty(travel));
+    }
+    /// For a route that ends by the horizon.
+    [[nodiscard]] planner_penalties penalties_in_time(const Route& route, const Progress& progress) const;
+    [[nodiscard]] planner_penalties missed_waypoints(const Route& route) const;
     /// Convex: caution sets in gradually, and then stays.
     [[nodiscard]] Cost time_cost(Step arrival) const {
         const Cost past = arrival - caution_from_;
@@ -93,8 +114,8 @@ private:
     Step last_cell_;
     Cost caution_;
     Step caution_from_, caution_steps_;
-    Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, stop_late_, stop_early_,
-        collision_;
+    Cost arrival_bonus_, step_cost_, toll_cost_, waiting_cost_, stop_missed_, collision_;
+    Price late_, stop_late_, stop_early_;
     float blocking_cost_;
 };
 

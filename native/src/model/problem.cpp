@@ -29,7 +29,9 @@ Step checked_time(Step time) {
 /// Numbers the distinct destinations, so that trains share distance tables.
 class DestinationIndex {
 public:
-    explicit DestinationIndex(Problem& problem) : problem_(problem) {}
+    explicit DestinationIndex(Problem& problem) : problem_(problem) {
+        for (const std::vector<Node>& nodes : problem.destinations) indices_.emplace(nodes, count(indices_));
+    }
 
     int of(std::span<const Node> given) {
         std::vector<Node> nodes(given.begin(), given.end());
@@ -60,14 +62,21 @@ void check_numbers(const planner_rules& rules, const planner_objective& weights)
 
 }  // namespace
 
-Problem::Problem(const planner_problem& given)
+Problem::Problem(const planner_problem& given, std::vector<std::vector<Node>> known_destinations)
     : network(checked_array(given.nodes, given.node_count, PLANNER_MAX_NODES, "too many rail nodes")),
+      destinations(std::move(known_destinations)),
       rules(given.rules),
       weights(given.objective),
+      brakes(given.brakes),
       headway(
           std::max<Step>(rules.headway, weights.collision * rules.breakdown_rate > kTolerableCollisionRisk)),
-      horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon) {
+      horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon),
+      last_step(horizon) {
     check_numbers(rules, weights);
+    require(brakes.braking == 0 || (brakes.braking >= 1e-4 && brakes.braking <= 1 && brakes.acceleration > 0 &&
+                                    brakes.rounding >= 0 && brakes.rounding <= 1e-6),
+            "the acceleration or the braking is out of range");
+    require(!weights.flow_time || !weights.punctuality, "flow time and punctuality exclude each other");
     weights.every_halt_collides = weights.every_halt_collides && weights.collision > 0;
     const auto places = checked_array(given.places, given.place_count, kNever, "bad array of places");
     const auto stops = checked_array(given.stops, given.stop_count, kNever, "bad array of stops");
@@ -99,6 +108,26 @@ Problem::Problem(const planner_problem& given)
     }
     require(std::int64_t{network.size()} * count(destinations) <= PLANNER_MAX_TABLE_ENTRIES,
             "too many distinct targets and platforms for a map of this size");
+}
+
+std::vector<TrainId> Problem::amend(const planner_problem& given) {
+    Problem amended(given, destinations);
+    require(amended.network == network && amended.trains.size() == trains.size(),
+            "an amendment must keep the network and the number of trains");
+    std::vector<TrainId> edited;
+    for (TrainId train = 0; train < count(trains); ++train) {
+        if (trains[train] != amended.trains[train]) edited.push_back(train);
+    }
+    if (last_step > horizon) amended.look_past_end();
+    amended.closed_ = closed_;
+    *this = std::move(amended);
+    return edited;
+}
+
+void Problem::set_closures(std::span<const Node> nodes) {
+    closed_.assign(nodes.empty() ? 0 : network.resource_count(), false);
+    for (Node node : nodes) closed_[network.resource(node)] = true;
+    if (has_closures()) look_past_end();
 }
 
 }  // namespace planner

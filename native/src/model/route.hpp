@@ -23,14 +23,30 @@ struct Waypoint {
 /// Empty for a train that stays at home. If it ends short of a target, the train parks there for good.
 using Route = std::vector<Waypoint>;
 
+/// A train stands although it could move: somebody else has overridden our orders, or has asked us to.
+struct Hold {
+    /// The first step of it; 0 for none.
+    Step since = 0;
+    /// The last step for which it is expected to stand.
+    Step until = 0;
+    bool wished = false;
+};
+
+/// What a train was told for the step under way.
+enum class Order : std::uint8_t { kStand, kRoll, kMove };
+
 /// Where a train is on its route, and what it can do next.
 struct Progress {
     /// The index of its waypoint; kNone before it has entered the map.
     int position = kNone;
     /// The earliest step in which it can enter its next node, if it need not halt.
     Step ready = 0;
-    /// The last step of its breakdown.
-    Step broken_until = 0;
+    /// The last step of its breakdown, its hold, or the closure of its cell.
+    Step blocked_until = 0;
+    Hold hold = {};
+    Order order = Order::kStand;
+    /// It has been granted its wish to roll on within its cell.
+    bool eager = false;
     /// The progress with which it will enter its next node.
     int carry = 0;
     /// Its next move is under way or committed, so no new route may change it.

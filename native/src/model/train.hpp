@@ -27,6 +27,7 @@ struct Speed {
         return numerator == 1 ? distance : (distance + numerator - 1) / numerator;
     }
     [[nodiscard]] double value() const { return static_cast<double>(numerator) / denominator; }
+    bool operator==(const Speed&) const = default;
 };
 
 /// One of a stop's alternative nodes.
@@ -34,6 +35,8 @@ struct Platform {
     Node node;
     /// Index into Problem::destinations.
     int destination;
+
+    bool operator==(const Platform&) const = default;
 };
 
 /// An intermediate stop, served by halting on any one of its platforms.
@@ -41,9 +44,14 @@ struct Stop {
     std::vector<Platform> platforms;
     Step latest_arrival;
     Step earliest_departure;
+
+    [[nodiscard]] bool has_platform(Node node) const {
+        return std::ranges::find(platforms, node, &Platform::node) != platforms.end();
+    }
+    bool operator==(const Stop&) const = default;
 };
 
-/// A train's timetable demands; nothing here changes during an episode.
+/// A train's timetable demands.
 struct Train {
     /// kNone if the train cannot enter the map.
     Node start;
@@ -55,6 +63,8 @@ struct Train {
     std::vector<Stop> stops;
     /// See planner_train.
     double rated_speed = 0;
+
+    bool operator==(const Train&) const = default;
 };
 
 }  // namespace planner

@@ -89,6 +89,8 @@ struct FirstPlanTuning {
     /// If the search before the first step has so many times as long as the hasty plan took, a careful one is
     /// made too. 0 for never.
     double careful_factor = 0;
+    /// A waypoint is kept or lost whole, so one order's luck decides much: several are tried, as in mid-episode.
+    bool tries_orders = false;
     /// Each further thread makes more paths meet.
     int most_threads = 4;
     /// A plan in which a smaller share of the trains arrives is made again, with arrival first.
@@ -173,8 +175,30 @@ struct UpkeepTuning {
     /// While trains wait for a route, every so many steps the simulator waits so long for lazy planning.
     Step lazy_interval = 10;
     double lazy_seconds = 0.1;
-    /// The time for planning again around trains that have strayed.
+};
+
+/// Amending the timetable when the world changes.
+struct AmendingTuning {
+    /// The most time for planning again the trains on the map that a change has hit.
     double recovery_seconds = 0.5;
+    /// The time for those at home, and for LNS. The rest is done beside the simulator.
+    double following_seconds = 0.002;
+    /// A breakdown that is longer than this, and than the published ones, was set by hand and may be called off.
+    Step usual_breakdown = 60;
+    /// A hold is taken seriously from its so-manyth step on. It is then expected to go on for so many steps, and for
+    /// so many times as long as it has lasted.
+    Step hold_patience = 3;
+    Step least_hold = 10;
+    double hold_growth = 1;
+    /// A held train is offered its move at this interval.
+    Step probe_interval = 3;
+    /// How often a train on the map is planned before it is given up: after a change, and for a wish.
+    int recovery_attempts = 40;
+    int wish_attempts = 6;
+    /// Taking over an episode, fixed orders of priority are tried, with up to so many trains in all.
+    int takeover_trains = 400;
+    /// LNS after a start in mid-episode takes so many seconds for each train, at the least.
+    double restart_seconds = 1e-4;
 };
 
 /// Every number that shapes the search. Search code asks these, and never which competition it is in.
@@ -189,6 +213,7 @@ struct Tuning {
     LnsTuning lns;
     CbsTuning cbs;
     UpkeepTuning upkeep;
+    AmendingTuning amending;
 };
 
 /// Values that did well in benchmarks, from the problem's size and kind of reward, and the rate of

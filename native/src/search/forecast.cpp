@@ -20,7 +20,7 @@ void write_forecast(const Timetable& timetable, std::span<planner_forecast> fore
         const Step arrival = timetable.arrival(train);
         forecasts[train] = {
             timetable.model->objective(train).penalties(timetable.routes[train], timetable.progress[train]),
-            plain.objective(train).penalties(alone, Progress{}), arrival == kNever ? kNone : arrival};
+            plain.objective(train).penalties(alone, Progress{}), arrival > problem.horizon ? kNone : arrival};
     }
 }
 

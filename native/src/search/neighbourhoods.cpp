@@ -73,8 +73,8 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
     const auto best_stage = [&](int first) {
         int best = first;
         for (int stage = first + 1; stage <= cost_to_go.last_stage(); ++stage) {
-            if (objective.missed_stops_cost(stage - best) + cost_to_go.from(stage, node, time, 0) <
-                cost_to_go.from(best, node, time, 0)) {
+            if (objective.skipping_cost(first, stage) + cost_to_go.from(stage, node, time, 0) <
+                objective.skipping_cost(first, best) + cost_to_go.from(best, node, time, 0)) {
                 best = stage;
             }
         }
@@ -89,7 +89,7 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         progress = train.speed.carry(progress);
         if (stage < cost_to_go.last_stage()) {
             const Stop& stop = train.stops[stage];
-            if (std::ranges::find(stop.platforms, node, &Platform::node) != stop.platforms.end()) {
+            if (stop.has_platform(node)) {
                 leave = std::max(leave + 1, stop.earliest_departure);
                 stage = best_stage(stage + 1);
             }

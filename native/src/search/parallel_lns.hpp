@@ -18,6 +18,9 @@ public:
     void run(Timetable& timetable, Budget& budget, int threads, double temperature,
              double cooling_seconds = Budget::kUnlimited);
 
+    /// So that searches which begin anew in each step do not all make the same moves.
+    void reseed(std::uint64_t seed) { *this = ParallelLns(size(), seed); }
+
     [[nodiscard]] Lns& worker(int index) { return workers_[index]->lns; }
     [[nodiscard]] int size() const { return count(workers_); }
 

@@ -43,7 +43,7 @@ Cost ideal_cost(const Timetable& timetable, TrainId train) {
         const Cost rest = anchor == kNone
                               ? cost_to_go.from(stage, timetable.problem().trains[train].start, ready, carry)
                               : cost_to_go.from(stage, route[anchor].node, ready - 1, 0);
-        best = std::min(best, objective.missed_stops_cost(stage - first) + rest);
+        best = std::min(best, objective.skipping_cost(first, stage) + rest);
     }
     return objective.sunk_cost(route, timetable.progress[train], first) + best;
 }
@@ -61,10 +61,11 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     id_ = train;
     const bool plain = train_->speed.denominator == 1 && train_->stops.empty() &&
                        problem_->weights.collision == 0 && timetable.model->risk.reach() == 0 &&
-                       !problem_->rules.index_order;
+                       !problem_->rules.index_order && !problem_->has_closures();
     greed_ = limits.greed;
     longest_detour_ = limits.longest_detour * kCellLength;
     const Progress& progress = timetable.progress[train];
+    last_step_ = timetable.routes[train].empty() ? problem_->horizon : problem_->last_step;
     branch_ = progress.pinned ? kNone : progress.branch;
     later_visits_ =
         progress.anchor() != kNone && !progress.standing ? timetable.tuning().sipp.later_visits : 0;
@@ -128,11 +129,11 @@ void Sipp::add_roots(const SearchLimits& limits) {
     }
     for (int stage = first; stage <= cost_to_go_->last_stage(); ++stage) {
         root.stage = static_cast<std::int8_t>(stage);
-        root.paid = sunk + objective_->missed_stops_cost(stage - first);
+        root.paid = sunk + objective_->skipping_cost(first, stage);
         const int index = add(root);
         if (root.node != kNone) {
             push(index, root.paid);
-            if (limits.may_stay && stage == cost_to_go_->last_stage()) consider_parking(index);
+            if (limits.may_stay && objective_->may_stay() && stage == cost_to_go_->last_stage()) consider_parking(index);
         } else if (const int entered = enter_gap<false>(index, train_->start, kNone); entered != kNone) {
             push(entered, estimate_);
         }
@@ -251,13 +252,14 @@ template <bool kPlain>
     const Occupancy& visits = occupancy_[resource];
     const Step dwell = kPlain ? 1 : train_->speed.dwell(parent.carry);
     const Step stay = arrives ? 1 : dwell;
-    const Step latest = std::min(parent.leave_by, problem_->horizon);
+    const Step latest = std::min(parent.leave_by, last_step_);
+    const Step ready = !kPlain && problem_->is_closed(node) ? std::max(parent.ready, problem_->further_notice()) : parent.ready;
     Step enter = 0;
     Step limit = 0;
     bool in_convoy = false;
-    for (gap = gap == kNone ? visits.gap_at(parent.ready, parent.gap) : gap;; ++gap) {
+    for (gap = gap == kNone ? visits.gap_at(ready, parent.gap) : gap;; ++gap) {
         if (gap > visits.size()) return kNone;
-        enter = parent.ready;
+        enter = ready;
         if (gap > 0) {
             const Visit& before = visits[gap - 1];
             enter = std::max(enter, before.leave + (kPlain ? 0 : problem_->clearance(before.train, id_)));
@@ -319,7 +321,7 @@ void Sipp::serve_stop(int index) {
     Label serving = labels_[index];
     const int served = serving.stage;
     const Stop& stop = train_->stops[served];
-    if (std::ranges::find(stop.platforms, serving.node, &Platform::node) == stop.platforms.end()) return;
+    if (!stop.has_platform(serving.node)) return;
     const Progress& progress = timetable_->progress[id_];
     const bool has_halted = serving.parent == kNone && !progress.pinned && progress.halted;
     if (!has_halted && serving.ready > problem_->horizon) return;
@@ -332,7 +334,7 @@ void Sipp::serve_stop(int index) {
     if (ready > serving.leave_by) return;
     for (int stage = served + 1; stage <= cost_to_go_->last_stage(); ++stage) {
         serving.stage = static_cast<std::int8_t>(stage);
-        serving.paid = paid + objective_->missed_stops_cost(stage - served - 1);
+        serving.paid = paid + objective_->skipping_cost(served + 1, stage);
         serving.ready = ready;
         // Leaving at once is dearer, but may be the only way to get ahead of another train.
         for (Step departure : {best_departure(serving), ready}) {
@@ -355,6 +357,7 @@ Step Sipp::best_departure(const Label& serving) const {
     // The cost is all but convex: bisect for where it stops falling.
     Step low = serving.ready;
     Step high = std::min({stop.earliest_departure, serving.leave_by, problem_->horizon});
+    if (problem_->weights.punctuality) return high > low && cost(high) < cost(low) ? high : low;
     while (low < high) {
         const Step middle = low + (high - low) / 2;
         if (cost(middle + 1) < cost(middle)) {

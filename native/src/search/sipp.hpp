@@ -69,7 +69,7 @@ private:
     };
 
     void add_roots(const SearchLimits& limits);
-    /// `kPlain` is for the common case: speed 1, no stops, free halts, no risk and no clearance.
+    /// `kPlain` is for the common case: speed 1, no stops, free halts, no risk, clearance or closure.
     template <bool kPlain>
     void run(const Budget& budget);
     /// Makes the label for the first gap of `node`, from `gap` on, that `parent` can enter.
@@ -109,6 +109,7 @@ private:
     Cost bound_ = 0;
     Cost estimate_ = 0;
     int goal_ = kNone;
+    Step last_step_ = 0;
     int greed_ = 0;
     Length longest_detour_ = 0;
     int later_visits_ = 0;

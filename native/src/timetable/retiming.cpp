@@ -2,9 +2,9 @@
 
 namespace planner {
 
-int Retiming::run(Timetable& timetable) {
+int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const TrainId> hurried) {
     timetable_ = &timetable;
-    start();
+    start(drop_delayed, hurried);
     while (!runnable_.empty()) {
         const TrainId train = runnable_.back();
         runnable_.pop_back();
@@ -20,7 +20,7 @@ int Retiming::run(Timetable& timetable) {
         const Route& route = timetable.routes[train];
         const Cursor& cursor = cursors_[train];
         // Where no train is brought forward, each delay is a new or longer halt, even if the arrival holds.
-        const bool held = !brings_forward_ && cursor.first_delay != kNever;
+        const bool held = !cursor.brings_forward && cursor.first_delay != kNever;
         if (!route.empty() && (held || route.back().enter > cursor.old_arrival)) delayed_.push_back(train);
     }
     std::ranges::stable_sort(delayed_, {}, [&](TrainId train) { return cursors_[train].first_delay; });
@@ -29,10 +29,10 @@ int Retiming::run(Timetable& timetable) {
     return timed_;
 }
 
-void Retiming::start() {
+void Retiming::start(bool drop_delayed, std::span<const TrainId> hurried) {
     const Timetable& timetable = *timetable_;
-    brings_forward_ = timetable.tuning().upkeep.brings_forward;
-    drops_delayed_ = timetable.tuning().upkeep.drops_delayed;
+    const UpkeepTuning& upkeep = timetable.tuning().upkeep;
+    drops_delayed_ = drop_delayed || upkeep.drops_delayed;
     heads_.assign(timetable.occupancy.size(), {});
     cursors_.clear();
     entries_.clear();
@@ -48,9 +48,17 @@ void Retiming::start() {
         }
         const int visit = progress.position == kNone ? kNone : 0;
         cursors_.push_back(
-            {progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false, false});
+            {progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false, false, upkeep.brings_forward});
         if (!progress.arrived) runnable_.push_back(train);
     }
+    for (TrainId train : hurried) cursors_[train].brings_forward = true;
+}
+
+Step Retiming::own_time(TrainId train) const {
+    const Cursor& cursor = cursors_[train];
+    const Waypoint& next = timetable_->routes[train][cursor.position + 1];
+    const Problem& problem = timetable_->problem();
+    return problem.is_closed(next.node) ? std::max(cursor.ready, problem.further_notice()) : cursor.ready;
 }
 
 Resource Retiming::next_resource(TrainId train) const {
@@ -71,7 +79,7 @@ void Retiming::advance(TrainId train) {
             if (rotate_ring(train)) continue;
             return;
         }
-        Step time = cursor.ready;
+        Step time = own_time(train);
         if (head.left != kNone)
             time = std::max(time, head.free + timetable.problem().clearance(head.left, train));
         enter(train, time, head.visit, false);
@@ -88,7 +96,7 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
         cursor.first_delay = std::min(cursor.first_delay, waypoint.enter);
         cursor.dropped = drops_delayed_ && timetable.progress[train].anchor() == kNone;
     }
-    if (cursor.dropped || (!brings_forward_ && time < waypoint.enter)) time = waypoint.enter;
+    if (cursor.dropped || (!cursor.brings_forward && time < waypoint.enter)) time = waypoint.enter;
     waypoint.enter = time;
     Visit& entered = timetable.at(waypoint.node)[visit];
     entered.enter = time;
@@ -137,8 +145,8 @@ bool Retiming::rotate_ring(TrainId train) {
         }
         ring_.push_back(member);
         ring_.push_back(head + 1);
-        time = std::max(time, cursors_[member].ready);
-        if (!brings_forward_)
+        time = std::max(time, own_time(member));
+        if (!cursors_[member].brings_forward)
             time = std::max(time, timetable.routes[member][cursors_[member].position + 1].enter);
         // A dropped member does not keep the others from those that went before it.
         if (heads_[resource].left != kNone) time = std::max(time, heads_[resource].free);
@@ -193,7 +201,7 @@ void Retiming::remove_dropped() {
 
 void Retiming::cut_at_horizon() {
     Timetable& timetable = *timetable_;
-    const Step horizon = std::max(timetable.problem().horizon, timetable.now + 1);
+    const Step horizon = std::max(timetable.problem().last_step, timetable.now + 1);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         Route& route = timetable.routes[train];
         if (route.empty() || route.back().enter <= horizon) continue;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "timetable/timetable.hpp"
@@ -14,8 +15,9 @@ namespace planner {
 /// UpkeepTuning says which of these it does.
 class Retiming {
 public:
-    /// Returns the number of entries that it timed.
-    int run(Timetable& timetable);
+    /// Returns the number of entries that it timed. Whatever the tuning, it can be made to drop delayed trains
+    /// at home, and to bring some trains forward.
+    int run(Timetable& timetable, bool drop_delayed = false, std::span<const TrainId> hurried = {});
 
     /// The trains that now arrive later, by the step in which each is first held up.
     [[nodiscard]] const std::vector<TrainId>& delayed() const { return delayed_; }
@@ -41,6 +43,7 @@ private:
         bool blocked;
         /// It only takes its turns, so that the pass goes on, and holds nobody up.
         bool dropped;
+        bool brings_forward;
     };
     /// How far the forward pass has come on a resource.
     struct Head {
@@ -51,7 +54,7 @@ private:
         Step free = 0;
     };
 
-    void start();
+    void start(bool drop_delayed, std::span<const TrainId> hurried);
     void advance(TrainId train);
     /// Moves the train into its next waypoint, whose visit is the resource's `visit`-th.
     void enter(TrainId train, Step time, int visit, bool in_ring);
@@ -59,6 +62,8 @@ private:
     /// Trains that each wait for the next one's cell, in a circle, all move in the same step.
     bool rotate_ring(TrainId train);
     [[nodiscard]] Resource next_resource(TrainId train) const;
+    /// The earliest step in which the train itself could enter its next waypoint.
+    [[nodiscard]] Step own_time(TrainId train) const;
     void remove_dropped();
     void cut_at_horizon();
     void postpone_departures();
@@ -69,7 +74,6 @@ private:
     std::vector<TrainId> runnable_, ring_, delayed_, dropped_;
     std::vector<Entry> entries_;
     int timed_ = 0;
-    bool brings_forward_ = true;
     bool drops_delayed_ = false;
 };
 

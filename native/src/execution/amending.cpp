@@ -1,0 +1,114 @@
+#include "execution/amending.hpp"
+
+#include "execution/recovery.hpp"
+
+namespace planner {
+namespace {
+
+/// A wait on the map of so many steps is more than a train's turn takes.
+constexpr Step kLongWait = 8;
+constexpr int kReplanningPasses = 3;
+
+bool runs_into_closure(const Timetable& timetable, TrainId train) {
+    const Problem& problem = timetable.problem();
+    const Route& route = timetable.routes[train];
+    return std::any_of(route.begin() + timetable.progress[train].anchor() + 1, route.end(), [&](const Waypoint& waypoint) {
+        return waypoint.enter < problem.further_notice() && problem.is_closed(waypoint.node);
+    });
+}
+
+/// Finds other ways among the others' routes as they stand, so that no delay passes to those.
+void avoid_closures(Timetable& timetable, Sipp& sipp, Budget& budget, std::vector<TrainId>& displaced) {
+    std::vector<TrainId> on_map;
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        if (!timetable.is_open(train) || !runs_into_closure(timetable, train)) continue;
+        const bool at_home = timetable.progress[train].anchor() == kNone;
+        (at_home ? displaced : on_map).push_back(train);
+        if (at_home) timetable.lift(train);
+    }
+    Path old_path, path;
+    for (TrainId train : on_map) {
+        if (budget.spent()) break;
+        const int anchor = timetable.progress[train].anchor();
+        timetable.copy_path(train, old_path);
+        if (timetable.anchor_ready(train) > old_path[1].enter || timetable.problem().is_closed(timetable.routes[train][anchor].node)) continue;
+        timetable.lift(train);
+        timetable.place(train, sipp.search(timetable, train, {.may_stay = false}, budget, path) ? path : old_path);
+    }
+}
+
+/// Whether a train on the map stands for long, up to step `from` or beyond.
+bool waits_until(const Timetable& timetable, TrainId train, Step from) {
+    const Route& route = timetable.routes[train];
+    for (int index = timetable.progress[train].position; index + 1 < count(route); ++index) {
+        const Step leave = route[index + 1].enter;
+        const Step stay = leave - std::max(route[index].enter + route[index].dwell, timetable.now);
+        const bool is_here = index == timetable.progress[train].position;
+        if (leave >= from && (stay >= kLongWait || (is_here && leave > timetable.progress[train].ready))) return true;
+    }
+    return false;
+}
+
+/// The trains on the map that waited for what has ended, with nothing left in their routes to hold them back.
+std::vector<TrainId> release_waiting(Timetable& timetable, Step from) {
+    std::vector<TrainId> released;
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        const int position = timetable.progress[train].position;
+        if (position == kNone || !timetable.is_open(train)) continue;
+        if (!waits_until(timetable, train, from) && timetable.arrival(train) != kNever) continue;
+        released.push_back(train);
+        for (Waypoint& waypoint : std::span(timetable.routes[train]).subspan(position)) {
+            const auto& stops = timetable.problem().trains[train].stops;
+            waypoint.release = waypoint.stop == kNone ? 0 : std::min(waypoint.release, stops[waypoint.stop].earliest_departure);
+        }
+    }
+    return released;
+}
+
+void replan(Timetable& timetable, std::span<const TrainId> trains, Lns& lns, Budget& budget) {
+    lns.wake(trains);
+    lns.replan_jointly(timetable, trains, budget);
+    // A train that has got out of the way makes room for those that were tried before it.
+    for (int pass = 0; pass < kReplanningPasses; ++pass) {
+        const std::int64_t before = lns.improvements();
+        lns.replan_each(timetable, trains, budget);
+        if (lns.improvements() == before) break;
+    }
+}
+
+}  // namespace
+
+std::vector<TrainId> amend(Timetable& timetable, const Changes& changes, std::span<const planner_state> states,
+                           Retiming& retiming, Lns& lns, Budget& budget) {
+    const auto append = [](std::vector<TrainId>& trains, std::span<const TrainId> more) {
+        trains.insert(trains.end(), more.begin(), more.end());
+    };
+    std::vector<TrainId> displaced, touched;
+    Recovery recovery(timetable, lns.sipp(), budget, timetable.tuning().amending.recovery_attempts);
+    for (TrainId train : changes.strays) recovery.withdraw(train, states[train]);
+    if (changes.closed) avoid_closures(timetable, lns.sipp(), budget, displaced);
+    if (changes.freed_from != kNever) touched = release_waiting(timetable, changes.freed_from);
+    if (timetable.stale || changes.closed || !changes.strays.empty() || !touched.empty()) {
+        retiming.run(timetable, changes.blocked || changes.closed, touched);
+        append(displaced, retiming.dropped());
+        append(touched, retiming.delayed());
+    }
+    recovery.settle(states);
+    recovery.plan_all();
+    append(displaced, recovery.displaced());
+    append(touched, recovery.replanned());
+    append(touched, changes.edited);
+    for (TrainId train = 0; train < timetable.train_count() && changes.freed_from != kNever; ++train) {
+        if (!timetable.is_open(train) || timetable.progress[train].anchor() != kNone) continue;
+        if (timetable.arrival(train) >= timetable.problem().further_notice()) {
+            timetable.lift(train);
+            displaced.push_back(train);
+        } else if (timetable.routes[train][0].enter >= changes.freed_from && timetable.progress[train].ready < changes.freed_from) {
+            touched.push_back(train);
+        }
+    }
+    replan(timetable, touched, lns, budget);
+    return displaced;
+}
+
+}  // namespace planner

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "execution/tracking.hpp"
+#include "search/lns.hpp"
+#include "timetable/retiming.hpp"
+
+namespace planner {
+
+/// Makes a timetable valid and sensible again after `changes`, and leaves alone the trains that they do not touch.
+///
+/// Closed track and blocked trains are expected back late. So retiming alone gives a plan without deadlock, which
+/// still holds when they are back sooner; replanning then takes the trains that need not wait out of it.
+/// Returns the trains at home that have lost their routes. The caller plans them afresh.
+std::vector<TrainId> amend(Timetable& timetable, const Changes& changes, std::span<const planner_state> states,
+                           Retiming& retiming, Lns& lns, Budget& budget);
+
+}  // namespace planner

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "model/model.hpp"
+
+namespace planner {
+
+/// Flatland's simulators, for trains that start and halt at once: the same states and rewards from the same
+/// actions and breakdowns. It is an instrument for tests and tuning, and scores nothing for users.
+class Simulator {
+public:
+    /// Every train starts at home. Breakdowns depend on the seed alone, so any two ways of driving meet the same.
+    Simulator(const Problem& problem, std::uint64_t seed);
+
+    /// `breakdowns` has the length of each train's that begins in this step; if it is empty they are drawn.
+    void step(std::span<const Action> actions, std::span<const Step> breakdowns = {});
+
+    [[nodiscard]] Step now() const { return now_; }
+    [[nodiscard]] bool is_over() const { return now_ >= problem_.rules.horizon || arrived_ == count(states_); }
+    [[nodiscard]] std::span<const planner_state> states() const { return states_; }
+    /// Of the last step. Under punctuality, the waypoints kept.
+    [[nodiscard]] std::span<const double> rewards() const { return rewards_; }
+
+private:
+    [[nodiscard]] Step draw_breakdown(TrainId train) const;
+    /// The node that the train claims in this step, or kNone. It may begin or save its move.
+    [[nodiscard]] Node claim(TrainId train, Action action);
+    /// Takes back the claims that another train stands in the way of, or has the first right to.
+    void settle_claims();
+    void refuse(TrainId train);
+    /// By each family's rules, once the claims are settled.
+    void finish_committed(TrainId train);
+    void finish_saved(TrainId train, Action action);
+    void finish_fractional(TrainId train, Action action);
+    /// For a train at home where there are timetables.
+    void finish_at_home(TrainId train, bool enters, bool enters_stopped);
+    void enter(TrainId train, Node node);
+    void charge();
+    [[nodiscard]] double final_penalty(TrainId train) const;
+
+    const Problem& problem_;
+    Distances distances_;
+    Model model_;
+    std::uint64_t seed_;
+    double breakdown_chance_;
+    Step now_ = 0;
+    int arrived_ = 0;
+    std::vector<planner_state> states_;
+    std::vector<double> rewards_;
+    std::vector<Route> routes_;
+    /// By train, the node that it may enter in this step; by resource, who is there and who may enter.
+    std::vector<Node> claims_;
+    std::vector<TrainId> occupants_, claimants_;
+};
+
+}  // namespace planner

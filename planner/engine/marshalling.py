@@ -1,0 +1,50 @@
+"""A Problem as the C struct."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from planner.engine import library
+from planner.engine.problem import Problem
+
+
+def _appended(pool: list[Any], items: Sequence[Any]) -> tuple[int, int]:
+    pool.extend(items)
+    return len(pool) - len(items), len(items)
+
+
+@contextlib.contextmanager
+def problem_struct(problem: Problem) -> Iterator[Any]:
+    """A pointer to a planner_problem, whose arrays live as long as the context."""
+    ffi = library.load()[0]
+    places: list[int] = []
+    stops: list[Any] = []
+    trains = [
+        (
+            train.start,
+            train.speed.numerator,
+            train.speed.denominator,
+            train.earliest_entry,
+            train.latest_arrival,
+            _appended(places, train.targets),
+            _appended(stops, [(_appended(places, s.platforms), s.latest_arrival, s.earliest_departure) for s in train.stops]),
+            train.rated_speed,
+        )
+        for train in problem.trains
+    ]
+    fields = {
+        "nodes": ffi.from_buffer("planner_node[]", np.ascontiguousarray(problem.nodes, np.int32)),
+        "trains": ffi.new("planner_train[]", trains),
+        "stops": ffi.new("planner_stop[]", stops),
+        "places": ffi.new("int32_t[]", places),
+        "node_count": len(problem.nodes),
+        "train_count": len(trains),
+        "stop_count": len(stops),
+        "place_count": len(places),
+        "rules": asdict(problem.rules),
+        "objective": asdict(problem.objective),
+    }
+    yield ffi.new("planner_problem*", fields | ({"brakes": asdict(problem.brakes)} if problem.brakes else {}))
