@@ -16,7 +16,7 @@ simulator = generation()
 
 def set_breakdown(agent: Agent, steps: int) -> None:
     if is_flatland2():
-        agent.malfunction_data["malfunction"] = steps
+        agent.malfunction_data.update(malfunction=steps, moving_before_malfunction=agent.moving)
     else:
         agent.malfunction_handler._malfunction_down_counter = steps  # The public setter ignores a broken train.
 

@@ -33,6 +33,9 @@ def varied_env(seed):
     for agent in env.agents:
         agent.earliest_departure //= 4
         agent.latest_arrival = min(agent.latest_arrival // 2, 300)
+        if rewards:
+            agent.waypoints_earliest_departure[0] = agent.earliest_departure
+            agent.waypoints_latest_arrival[-1] = agent.latest_arrival
         if rewards and not has("punctuality by heading"):  # Of two platforms, 4.2 looks at one by chance.
             agent.waypoints[1:-1] = [platforms[:1] for platforms in agent.waypoints[1:-1]]
     return env

@@ -37,7 +37,8 @@ inline Action effective_move(const Problem& problem, TrainId train, const planne
     if (problem.rules.commitment && is_move(earlier)) return earlier;
     if (action == Action::kNothing) action = !at_home && state.motion == PLANNER_MOVING ? Action::kForward : earlier;
     if (!is_move(action) || problem.network.successor(node, action) == kNone) return Action::kStop;
-    return is_move(earlier) ? earlier : action;
+    if (is_move(earlier)) return earlier;
+    return problem.network.successor(node, action) == problem.network.successor(node, Action::kForward) ? Action::kForward : action;
 }
 
 /// The node for which an action makes a train head, if it is able to; kNone if it tells it to stand.
