@@ -1,5 +1,7 @@
 #include "execution/amending.hpp"
 
+#include <set>
+
 #include "execution/recovery.hpp"
 
 namespace planner {
@@ -65,7 +67,9 @@ std::vector<TrainId> release_waiting(Timetable& timetable, Step from) {
     return released;
 }
 
-void replan(Timetable& timetable, std::span<const TrainId> trains, Lns& lns, Budget& budget) {
+void replan(Timetable& timetable, std::vector<TrainId> trains, Lns& lns, Budget& budget) {
+    std::set<TrainId> listed;
+    std::erase_if(trains, [&](TrainId train) { return !listed.insert(train).second; });
     lns.wake(trains);
     lns.replan_jointly(timetable, trains, budget);
     // A train that has got out of the way makes room for those that were tried before it.

@@ -116,7 +116,7 @@ void Planner::make_first_plan(std::span<const TrainId> under_way, std::span<cons
     });
     first_order_ = prioritize(Timetable(*timetable.model), PLANNER_ORDERING_AUTO);
     modeller_.fade_tolls(timetable, first_order_);
-    if (timetable.now > 0 || !under_way.empty() || tuning().first_plan.tries_orders) {
+    if (timetable.now > 0 || !under_way.empty()) {
         const double least = tuning().amending.recovery_seconds;
         Budget recovery = budget(std::clamp(limit.remaining(), least / 10, 10 * least));
         take_over(timetable, under_way, states, sipp(), recovery);

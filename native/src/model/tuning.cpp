@@ -10,7 +10,6 @@ Tuning for_deadlines(const Problem& problem, double breakdown_rate) {
                                    PLANNER_ORDERING_SHORTEST_FIRST, PLANNER_ORDERING_STARTS_SHORTEST};
     // The evaluator ends a submission below 25% arrivals.
     tuning.first_plan.safe_arrival_share = 0.5;
-    tuning.first_plan.tries_orders = problem.weights.punctuality;
     tuning.lns.most_regret = 60;
     tuning.lns.fatigue = 0.3;
     tuning.lns.first_temperature = 12;

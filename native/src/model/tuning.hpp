@@ -89,8 +89,6 @@ struct FirstPlanTuning {
     /// If the search before the first step has so many times as long as the hasty plan took, a careful one is
     /// made too. 0 for never.
     double careful_factor = 0;
-    /// A waypoint is kept or lost whole, so one order's luck decides much: several are tried, as in mid-episode.
-    bool tries_orders = false;
     /// Each further thread makes more paths meet.
     int most_threads = 4;
     /// A plan in which a smaller share of the trains arrives is made again, with arrival first.

@@ -47,7 +47,7 @@ void Simulator::step(std::span<const Action> actions, std::span<const Step> brea
         if (state.broken == 0) state.broken = breakdowns.empty() ? draw_breakdown(train) : breakdowns[train];
         claims_[train] = claim(train, actions[train]);
     }
-    settle_claims();
+    rules.index_order ? settle_claims_in_index_order() : settle_claims();
     for (TrainId train = 0; train < count(states_); ++train) {
         planner_state& state = states_[train];
         if (state.node == PLANNER_ARRIVED) continue;
@@ -95,9 +95,7 @@ void Simulator::settle_claims() {
     for (TrainId train = 0; train < count(states_); ++train) {
         if (claims_[train] == kNone) continue;
         const Resource resource = network.resource(claims_[train]);
-        // In index order, a train that comes before the one in its way leaves the cell to a later one.
-        const bool too_soon = problem_.rules.index_order && occupants_[resource] > train;
-        if (too_soon || claimants_[resource] != kNone) {
+        if (claimants_[resource] != kNone) {
             claims_[train] = kNone;
         } else {
             claimants_[resource] = train;
@@ -115,6 +113,19 @@ void Simulator::settle_claims() {
         claimants_[claimed[index]] = kNone;
         const Node node = states_[claiming[index]].node;
         if (claims_[claiming[index]] != kNone && node != kNone) occupants_[network.resource(node)] = kNone;
+    }
+}
+
+void Simulator::settle_claims_in_index_order() {
+    const Network& network = problem_.network;
+    for (TrainId train = 0; train < count(states_); ++train) {
+        const Node next = claims_[train];
+        if (next == kNone || occupants_[network.resource(next)] != kNone) {
+            claims_[train] = kNone;
+            continue;
+        }
+        if (states_[train].node != kNone) occupants_[network.resource(states_[train].node)] = kNone;
+        if (!model_.objective(train).is_target(next)) occupants_[network.resource(next)] = train;
     }
 }
 

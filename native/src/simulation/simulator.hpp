@@ -29,6 +29,7 @@ private:
     [[nodiscard]] Node claim(TrainId train, Action action);
     /// Takes back the claims that another train stands in the way of, or has the first right to.
     void settle_claims();
+    void settle_claims_in_index_order();
     void refuse(TrainId train);
     /// By each family's rules, once the claims are settled.
     void finish_committed(TrainId train);
