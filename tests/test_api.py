@@ -16,7 +16,7 @@ def keywords(function):
 
 
 def test_the_signature_lists_every_option():
-    assert keywords(Dispatcher) == {field.name: field.default for field in fields(Options)}
+    assert keywords(Dispatcher) == {field.name: field.default for field in fields(Options)} | {"start_from": None}
 
 
 @only_flatland4

@@ -126,14 +126,15 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_a_change_of_the_env_is_planned_for(change, caplog):
+@pytest.mark.parametrize("execution", ["mcp", "cpr"])
+def test_a_change_of_the_env_is_planned_for(change, execution, caplog):
     env = make_env(1, trains=6, roomy=True)
-    with Dispatcher(env, **QUICK, bring_all_home=True) as dispatcher:
+    with Dispatcher(env, **QUICK, bring_all_home=True, execution=execution) as dispatcher:
         finish(env, dispatcher, steps=2)
         assert "planning anew" not in caplog.text
         CHANGES[change](env)
         assert finish(env, dispatcher).arrived() == 1
-    assert caplog.text.count("planning anew") == 1
+    assert caplog.text.count("planning anew") == (execution == "cpr")
 
 
 @pytest.mark.parametrize(("played", "patience"), [(0, 1), (1, 2), (2, 2)])

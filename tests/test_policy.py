@@ -1,5 +1,6 @@
 """The Policy, under the stock trajectory commands."""
 
+import copy
 import csv
 import importlib
 import sys
@@ -100,3 +101,11 @@ def test_passing_errors_halt_no_train(monkeypatch):
 
     calm, steps = rewards([])
     assert rewards(range(5, steps - 5, 9))[0] == calm
+
+
+def test_a_copy_plays_on_in_a_copy_of_the_env():
+    env, driver = make_env(2, trains=8, roomy=True), policy(**QUICK, bring_all_home=True)
+    drive(env, driver, steps=60)
+    assert drive(*copy.deepcopy((env, driver)))
+    assert driver.act_many([0], [env], prefer={0: 4})[0].value == 4
+    assert drive(env, driver)

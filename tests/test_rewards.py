@@ -7,8 +7,9 @@ import pytest
 
 from planner import Dispatcher
 from planner.simulator.ledger import Ledger
+from planner.simulator.rewards import _STOCK_NAMES
 from planner.simulator.versions import installed_version, is_at_least
-from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, make_env, needs, only_flatland2, only_flatland4, play
+from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, instance, make_env, needs, only_flatland2, only_flatland4, play
 
 STOCK_REWARDS = ["DefaultRewards", "ECML2026Rewards"] if is_at_least("4.2.5") else [None]
 
@@ -180,3 +181,28 @@ def test_an_unknown_reward_class_warns_once():
             score = play(env)
             assert all(step <= agent.latest_arrival for step, agent in zip(score.arrivals, env.agents, strict=True))
     assert sum("minimising lateness" in str(warning.message) for warning in caught) == 1
+
+
+@only_flatland4
+@pytest.mark.parametrize("stops", [0, 1, 2])
+def test_punctuality_is_an_objective(stops):
+    env = make_env(3, "PunctualityRewards", trains=8, stops=stops, cities=4, side=40)
+    with Dispatcher(env, **QUICK, replanning="none") as dispatcher:
+        dispatcher.act()
+        planned = [2 + stops - sum(forecast.planned.values()) for forecast in dispatcher.forecast()]
+        score = finish(env, dispatcher)
+    assert score.totals == planned == [2 + min(stops, 1)] * 8  # The simulator counts at most one stop.
+    assert score.reward() == pytest.approx(planned[0] / (2 + stops))
+
+
+@only_flatland4
+@pytest.mark.parametrize("name", [name for name in _STOCK_NAMES if name != "DelayRewards" or is_at_least("4.3.0")])
+def test_every_command_takes_every_stock_reward_class(name, cli, tmp_path):
+    (path := tmp_path / "a.pkl").write_bytes(instance(1, 4, 100))
+    flags = ("--rewards", name, "--deterministic", "--effort", 0, "--json")
+    (row,) = cli("benchmark", path, "--record", tmp_path / "rec", *flags).rows
+    assert 0.5 < row["reward"] <= row["bound"] + 1e-5 <= 1 + 1e-5
+    replayed = cli("replay", tmp_path / "rec", "--replan", "--html", tmp_path / "a.html", "--export", tmp_path / "out", *flags)
+    assert (replayed.rows[0]["reward"], replayed.rows[0]["replanned"]) == (row["reward"], row["reward"])
+    assert cli("replay", tmp_path / "out", *flags[:2], "--json").rows[0]["reward"] == pytest.approx(row["reward"])
+    assert cli("calibrate", path, "--output", tmp_path / "p.csv", "--efforts", 0, *flags[:3]).status == 0

@@ -2,13 +2,56 @@
 #include <memory>
 
 #include "check.hpp"
-#include "stand_in.hpp"
+#include "random_problem.hpp"
+#include "simulation/simulator.hpp"
+
+namespace {
+
+using planner::Action;
+constexpr int kTrains = 20;
+
+/// An engine and the simulator that it drives.
+struct Episode {
+    Episode(const RandomProblem& given, const planner_problem& told, const planner_options& options)
+        : real(given.view()), simulator(real, options.seed), engine(planner_create(&told, &options), planner_destroy) {
+        CHECK(engine != nullptr);
+    }
+
+    void decide(const uint8_t* wishes = nullptr) {
+        int status = PLANNER_BUSY;
+        while (status == PLANNER_BUSY) {
+            status = planner_step(engine.get(), simulator.now(), simulator.states().data(), nullptr, wishes,
+                                  reinterpret_cast<uint8_t*>(actions.data()), kTrains, 0.002);
+        }
+        if (status != PLANNER_OK) throw std::runtime_error(planner_last_error());
+    }
+
+    /// Plays until the map is empty and no train is to come.
+    void finish() {
+        for (;; simulator.step(actions)) {
+            decide();
+            if (std::ranges::any_of(simulator.states(), [](const auto& state) { return state.node >= 0; })) continue;
+            CHECK(planner_get_forecast(engine.get(), forecasts.data(), kTrains) == PLANNER_OK);
+            if (simulator.is_over() || std::ranges::max(forecasts, {}, &planner_forecast::arrival).arrival <= simulator.now()) return;
+        }
+    }
+
+    [[nodiscard]] bool has_arrived(int train) const { return simulator.states()[train].node == PLANNER_ARRIVED; }
+
+    planner::Problem real;
+    planner::Simulator simulator;
+    std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine;
+    std::vector<Action> actions = std::vector<Action>(kTrains);
+    std::vector<planner_forecast> forecasts = std::vector<planner_forecast>(kTrains);
+};
+
+}  // namespace
 
 void episodes_end_without_deadlock(int seed) {
     planner::Random random(seed);
     const bool timetables = seed % 2 == 1;
-    RandomProblem given(random, 4 + random.below(4), 20, timetables);
-    given.set_rules(3000, !timetables, seed % 6 == 0, false, 0.03 * random.below(3));
+    RandomProblem given(random, 4 + random.below(4), kTrains, timetables);
+    given.set_rules(3000, !timetables, seed % 6 == 0, !timetables, 0.03 * random.below(3));
     given.objective.every_halt_collides = seed % 4 == 1;
     planner_problem problem = given.view();
     if (seed % 8 == 5) problem.rules.breakdown_rate = 0;  // unpublished
@@ -23,32 +66,49 @@ void episodes_end_without_deadlock(int seed) {
     options.initial_seconds = 0.003;
     options.step_seconds = 0.0001;
     options.makespan_price = seed % 3 == 0 ? 10 : 0;
-    const std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine(
-        planner_create(&problem, &options), planner_destroy);
-    CHECK(engine != nullptr);
-    StandIn simulator(given, random);
-    std::vector<uint8_t> actions(20);
-    std::vector<planner_forecast> forecasts(20);
-    for (int now = 0;; ++now) {
-        int status = PLANNER_BUSY;
-        while (status == PLANNER_BUSY)
-            status = planner_step(engine.get(), now, simulator.states.data(), actions.data(), 20, 0.002);
-        if (status != PLANNER_OK) throw std::runtime_error(planner_last_error());
-        if (now > 30 &&
-            std::ranges::all_of(simulator.states, [](const auto& state) { return state.node < 0; })) {
-            CHECK(planner_get_forecast(engine.get(), forecasts.data(), 20) == PLANNER_OK);
-            if (std::ranges::all_of(forecasts, [&](const auto& forecast) { return forecast.arrival <= now; }))
-                break;
-        }
-        CHECK(now < given.rules.horizon);
-        simulator.step(actions);
+    Episode episode(given, problem, options);
+    while (episode.simulator.now() < 30 && !episode.simulator.is_over()) {
+        episode.decide();
+        episode.simulator.step(episode.actions);
     }
-    for (int train = 0; train < 20; ++train) {
-        const bool can_arrive = forecasts[train].alone.flow_time < given.rules.horizon;
-        CHECK(timetables || !can_arrive || simulator.states[train].node == PLANNER_ARRIVED);
-        CHECK((forecasts[train].arrival >= 0) == (simulator.states[train].node == PLANNER_ARRIVED));
+    episode.finish();
+    for (int train = 0; train < kTrains; ++train) {
+        const bool can_arrive = episode.forecasts[train].alone.flow_time < given.rules.horizon;
+        CHECK(timetables || !can_arrive || episode.has_arrived(train));
+        CHECK((episode.forecasts[train].arrival >= 0) == episode.has_arrived(train));
     }
     planner_statistics statistics{};
-    CHECK(planner_get_statistics(engine.get(), &statistics) == PLANNER_OK);
+    CHECK(planner_get_statistics(episode.engine.get(), &statistics) == PLANNER_OK);
     CHECK(statistics.recoveries == 0);
+}
+
+void wishes_and_holds_cause_no_deadlock(int seed) {
+    planner::Random random(seed);
+    const bool timetables = seed % 3 != 0;
+    RandomProblem given(random, 4 + random.below(4), kTrains, timetables);
+    given.set_rules(5000, !timetables, seed % 9 == 0, !timetables, 0.02 * random.below(2));
+    given.rules.saved_actions = seed % 3 == 1;
+    given.objective.every_halt_collides = seed % 2;
+    for (planner_train& train : given.trains) train.speed_numerator = given.rules.saved_actions ? 1 : train.speed_numerator;
+    planner_options options{};
+    options.seed = random.next();
+    options.threads = 1 + seed % 2;
+    options.deterministic = 1;
+    options.replanning = PLANNER_REPLANNING_CONTINUOUS;
+    options.bring_all_home = 1;
+    options.first_step_limit = 10;
+    options.step_seconds = 0.00005;
+    Episode episode(given, given.view(), options);
+    const int held = random.below(kTrains);
+    std::vector<uint8_t> wishes(kTrains);
+    while (episode.simulator.now() < 60 && !episode.simulator.is_over()) {
+        do {
+            for (uint8_t& wish : wishes) wish = static_cast<uint8_t>(random.chance(0.2) ? random.below(5) : PLANNER_NO_WISH);
+            episode.decide(wishes.data());
+        } while (random.chance(0.2));
+        const planner_state& state = episode.simulator.states()[held];
+        if (episode.simulator.now() > 10) episode.actions[held] = state.node >= 0 ? Action::kStop : Action::kNothing;
+        episode.simulator.step(episode.actions);
+    }
+    episode.finish();
 }

@@ -4,7 +4,8 @@
 #include <memory>
 
 #include "check.hpp"
-#include "stand_in.hpp"
+#include "random_problem.hpp"
+#include "simulation/simulator.hpp"
 
 namespace {
 
@@ -36,6 +37,7 @@ void damaged_input_is_survived(int seed) {
     RandomProblem sound(random, 3 + random.below(3), trains, seed % 2 == 1);
     sound.set_rules(20 + random.below(60), random.below(2), random.below(2), random.below(2), 0.05);
     sound.rules.saved_actions = random.chance(0.2);
+    sound.objective.punctuality = seed % 10 == 1;
     sound.objective.every_halt_collides = random.below(2);
     RandomProblem given = sound;
     planner_options options{};
@@ -81,32 +83,55 @@ void damaged_input_is_survived(int seed) {
         default:
             break;
     }
-    const planner_problem problem = given.view();
+    planner_problem problem = given.view();
+    if (seed % 13 == 0) problem.brakes = {0.5, 0.25, 1e-9};
     CHECK(planner_create(nullptr, &options) == nullptr && planner_create(&problem, nullptr) == nullptr);
-    const std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine(
+    std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine(
         planner_create(&problem, &options), planner_destroy);
     if (engine == nullptr) {
         CHECK(std::strlen(planner_last_error()) > 0);
         return;
     }
-    StandIn simulator(sound, random);
-    std::vector<uint8_t> actions(trains);
+    const planner::Problem real(sound.view());
+    planner::Simulator simulator(real, seed);
+    std::vector<uint8_t> actions(trains), wishes(trains);
+    const std::vector<planner_pace> paces(trains, {0.5, 0.5});
     std::vector<planner_forecast> forecasts(trains);
-    CHECK(planner_step(engine.get(), 0, simulator.states.data(), actions.data(), trains + 1, 0) ==
-          PLANNER_INVALID);
-    for (int now = 0; now < 50; now += random.chance(0.9) ? 1 : random.below(7) - 2) {
-        std::vector<planner_state> states = simulator.states;
-        while (random.chance(0.2)) damage(states.data(), trains, random);
-        int status = PLANNER_BUSY;
-        while (status == PLANNER_BUSY)
-            status = planner_step(engine.get(), now, states.data(), actions.data(), trains, 1e-5);
+    const auto survives = [](int status) {
         if (status == PLANNER_FAILED) throw std::runtime_error(planner_last_error());
+        return status;
+    };
+    CHECK(planner_step(engine.get(), 0, simulator.states().data(), nullptr, nullptr, actions.data(), trains + 1, 0) ==
+          PLANNER_INVALID);
+    for (int now = 0; now < 50 && !simulator.is_over(); now += random.chance(0.9) ? 1 : random.below(7) - 2) {
+        std::vector<planner_state> states(simulator.states().begin(), simulator.states().end());
+        while (random.chance(0.2)) damage(states.data(), trains, random);
+        for (uint8_t& wish : wishes) wish = static_cast<uint8_t>(random.chance(0.1) ? random.below(5) : PLANNER_NO_WISH);
+        while (survives(planner_step(engine.get(), now, states.data(), paces.data(), seed % 2 ? nullptr : wishes.data(),
+                                     actions.data(), trains, 1e-5)) == PLANNER_BUSY) {
+        }
         for (uint8_t& action : actions) {
             CHECK(action <= 4);
             if (random.chance(0.03)) action = static_cast<uint8_t>(random.below(5));
         }
-        if (random.chance(0.05))
-            CHECK(planner_get_forecast(engine.get(), forecasts.data(), trains) != PLANNER_FAILED);
-        simulator.step(actions);
+        if (random.chance(0.05)) survives(planner_get_forecast(engine.get(), forecasts.data(), trains));
+        if (random.chance(0.05)) {
+            const int32_t nodes[] = {random.below(count(given.nodes) + 1), random.below(count(given.nodes))};
+            survives(planner_set_closures(engine.get(), nodes, random.below(3)));
+        }
+        if (random.chance(0.03)) {
+            damage(given.trains.data(), trains, random);
+            survives(planner_amend(engine.get(), &problem));
+        }
+        std::vector<planner_waypoint> waypoints(1000);
+        if (int64_t size = 0; random.chance(0.03) &&
+                              planner_get_timetable(engine.get(), waypoints.data(), 1000, &size) == PLANNER_OK) {
+            size = std::min<int64_t>(size, 1000);
+            while (random.chance(0.7)) damage(waypoints.data(), static_cast<int>(size), random);
+            engine.reset(planner_create(&problem, &options));
+            if (engine == nullptr) return;
+            survives(planner_start_from(engine.get(), waypoints.data(), size));
+        }
+        simulator.step({reinterpret_cast<const planner::Action*>(actions.data()), actions.size()});
     }
 }

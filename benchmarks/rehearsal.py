@@ -1,0 +1,40 @@
+"""One episode in the core's own simulator, by counted work. An instrument: no published figure comes from it."""
+
+import time
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.budget.pacing import Pacing
+from planner.engine.engine import Engine
+from planner.engine.problem import ARRIVED, STATE_LAYOUT, Problem
+from planner.engine.simulator import Simulator
+from planner.options import Options
+
+
+class Rehearsed(NamedTuple):
+    reward: float
+    arrived: float
+    #: Of the processor, for all search.
+    seconds: float
+
+
+def rehearse(problem: Problem, seed: int, search: float = 1, **options: Any) -> Rehearsed:
+    """`search` scales what the planner gets beside each step; 1 is about the stock simulator's time."""
+    started = time.process_time()
+    pacing = Pacing(problem, Options(deterministic=True, seed=seed, **options), time.perf_counter())
+    settings = pacing.settings()
+    engine, simulator = Engine(problem, replace(settings, step_seconds=search * settings.step_seconds)), Simulator(problem, seed)
+    totals = np.zeros(len(problem.trains))
+    while not simulator.is_over:
+        with pacing.step(simulator.now) as repair_seconds:
+            simulator.step(engine.step(simulator.now, [bytes(simulator.states)], repair_seconds))
+        totals += simulator.rewards
+    engine.close()
+    if problem.objective.punctuality:
+        reward = np.mean(totals / [len(train.stops) + 2 for train in problem.trains])
+    else:
+        reward = 1 + np.mean(np.maximum(totals / problem.rules.horizon, -1))
+    arrived = np.mean([state[0] == ARRIVED for state in STATE_LAYOUT.iter_unpack(simulator.states)])
+    return Rehearsed(float(reward), float(arrived), time.process_time() - started)
