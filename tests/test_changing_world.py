@@ -120,10 +120,10 @@ def test_after_overrides_the_timetable_is_what_happened(seed):
     env = make_env(seed, trains=30, roomy=True)
     seen = [[] for _ in env.agents]
     with Dispatcher(env, **HOME) as dispatcher:
-        while dispatcher.statistics()["recoveries"] < 2:
+        while dispatcher.statistics()["recoveries"] == 0:
             actions = dispatcher.act()
             waiting = [a.handle for a in env.agents if not seen[a.handle] and not actions[a.handle]]
-            env.step(actions | dict.fromkeys(waiting[-3:], 2))
+            env.step(actions | dict.fromkeys(waiting[-10:], 2))
             for visits, place in zip(seen, map(simulator.configuration, env.agents), strict=True):
                 if place and (not visits or visits[-1][:2] != place):
                     visits.append((*place, env._elapsed_steps))

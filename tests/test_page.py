@@ -75,3 +75,11 @@ def test_a_click_explains_a_train(page):
     page.click("#map", position={"x": x, "y": y})
     assert page.inner_text("#train-name") == f"Train {blocked}"
     assert f"train {blocker}" in page.inner_text("#waits")
+
+
+def test_losses_show_by_cause_and_lead_to_the_costliest_breakdown(page):
+    assert "Behind a broken train" in page.inner_text("#lost")
+    train, step = page.inner_text("#breakdowns button").split()[1::3]
+    page.click("#breakdowns button")
+    assert (page.inner_text("#train-name"), page.inner_text("#step").split()[0]) == (f"Train {train}", step)
+    assert "Its own breakdowns" in page.inner_text("#train-lost")

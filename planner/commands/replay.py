@@ -6,6 +6,7 @@ import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 from planner.batches.episode import Episode, play
 from planner.commands.arguments import options_from
@@ -15,10 +16,12 @@ from planner.errors import PlannerError
 from planner.files import check_writable, naming, write_whole
 from planner.instances.suite import list_members, natural_order, read_member
 from planner.options import Options
+from planner.replay.losses import Losses
 from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
 from planner.replay.trajectories import export_trajectory, find_trajectories, is_first_state, read_trajectory
 from planner.replay.verification import replay
+from planner.simulator import adapt
 from planner.simulator.rewards import stock_name
 
 log = logging.getLogger(__name__)
@@ -67,8 +70,9 @@ def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
     }
     if replayed.difference:
         complain(f"{shown}: differs at {replayed.difference}")
+    losses = Losses(replayed, adapt(replayed.env)).summary() if arguments.html or arguments.json else {}
     if arguments.html:
-        write_whole(arguments.html, render_page(recording, replayed))
+        write_whole(arguments.html, render_page(recording, replayed, losses))
     if arguments.export and not replayed.difference:
         export_trajectory(recording, arguments.export / path.stem)
     if arguments.replan:
@@ -82,7 +86,7 @@ def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
             restart=not recording.continued,
         )
         row["replanned"] = play(episode)["reward"]
-    return row
+    return row | cast(EpisodeResult, losses)
 
 
 def run(arguments: Namespace) -> int:

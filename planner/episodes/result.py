@@ -47,6 +47,10 @@ class EpisodeResult(TypedDict, total=False):
     seconds: float
     status: str
     replanned: float
+    # `replay --json`
+    lost: dict[str, float]
+    lost_by_train: list[dict[str, float]]
+    costliest_breakdowns: list[dict[str, int]]
 
 
 def provenance(breakdown_seed: int | None) -> EpisodeResult:

@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ def _runs(flags: NDArray[np.bool_]) -> list[int]:
     return [int(step) + 1 for step in np.flatnonzero(np.diff(flags, prepend=False, append=False))]
 
 
-def _episode_data(recording: Recording, replay: Replay) -> dict[str, Any]:
+def _episode_data(recording: Recording, replay: Replay, losses: Mapping[str, Any]) -> dict[str, Any]:
     env = replay.env
     width = env.rail.grid.shape[1]
     adapter = adapt(env)
@@ -46,6 +47,7 @@ def _episode_data(recording: Recording, replay: Replay) -> dict[str, Any]:
                 "due": train.latest_arrival - replay.start if train.latest_arrival <= env._max_episode_steps else None,
                 "pace": -(-train.speed.denominator // train.speed.numerator),
                 "reward": round(float(replay.score.totals[handle]), 1),
+                "lost": losses["lost_by_train"][handle],
                 "charges": [
                     (step - replay.start, kind, round(points, 1))
                     for step, kind, points in replay.ledger.charges[handle]
@@ -65,15 +67,17 @@ def _episode_data(recording: Recording, replay: Replay) -> dict[str, Any]:
         "height": env.rail.grid.shape[0],
         "rails": np.column_stack([rails, env.rail.grid.flat[rails]]).ravel().tolist(),
         "trains": trains,
+        "lost": losses["lost"],
+        "breakdowns": losses["costliest_breakdowns"],
     }
 
 
-def render_page(recording: Recording, replay: Replay) -> bytes:
+def render_page(recording: Recording, replay: Replay, losses: Mapping[str, Any]) -> bytes:
     parts = {
         "title": html.escape(recording.name),
         "style": (_PAGE / "style.css").read_text("utf-8"),
         # Without "<", no text in the data can end its script element.
-        "data": json.dumps(_episode_data(recording, replay), separators=(",", ":")).replace("<", "\\u003c"),
+        "data": json.dumps(_episode_data(recording, replay, losses), separators=(",", ":")).replace("<", "\\u003c"),
         "script": "\n".join((_PAGE / name).read_text("utf-8") for name in _SCRIPTS),
     }
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (_PAGE / "page.html").read_text("utf-8"))

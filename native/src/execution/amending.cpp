@@ -14,29 +14,40 @@ constexpr int kReplanningPasses = 3;
 bool runs_into_closure(const Timetable& timetable, TrainId train) {
     const Problem& problem = timetable.problem();
     const Route& route = timetable.routes[train];
-    return std::any_of(route.begin() + timetable.progress[train].anchor() + 1, route.end(), [&](const Waypoint& waypoint) {
+    return std::any_of(route.begin() + timetable.progress[train].position + 1, route.end(), [&](const Waypoint& waypoint) {
         return waypoint.enter < problem.further_notice() && problem.is_closed(waypoint.node);
     });
 }
 
-/// Finds other ways among the others' routes as they stand, so that no delay passes to those.
-void avoid_closures(Timetable& timetable, Sipp& sipp, Budget& budget, std::vector<TrainId>& displaced) {
-    std::vector<TrainId> on_map;
-    for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        if (!timetable.is_open(train) || !runs_into_closure(timetable, train)) continue;
-        const bool at_home = timetable.progress[train].anchor() == kNone;
-        (at_home ? displaced : on_map).push_back(train);
-        if (at_home) timetable.lift(train);
+/// Plans again the trains that cannot keep their routes, and only as many others as they stand in the way of.
+/// If that fails, it leaves the timetable as it was.
+bool give_up_turns(Timetable& timetable, const Changes& changes, Sipp& sipp, Budget& budget, std::vector<TrainId>& displaced,
+                   std::vector<TrainId>& replanned) {
+    std::vector<TrainId> stopped;
+    for (TrainId train = 0; train < timetable.train_count() && changes.closed; ++train) {
+        if (runs_into_closure(timetable, train) && std::ranges::find(changes.blocked, train) == changes.blocked.end())
+            stopped.push_back(train);
     }
-    Path old_path, path;
-    for (TrainId train : on_map) {
-        if (budget.spent()) break;
-        const int anchor = timetable.progress[train].anchor();
-        timetable.copy_path(train, old_path);
-        if (timetable.anchor_ready(train) > old_path[1].enter || timetable.problem().is_closed(timetable.routes[train][anchor].node)) continue;
-        timetable.lift(train);
-        timetable.place(train, sipp.search(timetable, train, {.may_stay = false}, budget, path) ? path : old_path);
+    stopped.insert(stopped.end(), changes.blocked.begin(), changes.blocked.end());
+    if (stopped.empty()) return true;
+    if (changes.overdue || std::ranges::any_of(stopped, [&](TrainId train) {
+            const Progress& progress = timetable.progress[train];
+            return progress.pinned && (timetable.problem().is_closed(timetable.routes[train][progress.anchor()].node) ||
+                                       progress.blocked_until > timetable.now);
+        }))
+        return false;
+    Timetable before = timetable;
+    Recovery recovery(timetable, sipp, budget, timetable.tuning().amending.trial_attempts, true);
+    for (TrainId train : stopped) {
+        if (timetable.is_open(train)) recovery.lift_or_displace(train);
     }
+    if (!recovery.plan_all()) {
+        timetable = std::move(before);
+        return false;
+    }
+    displaced = recovery.displaced();
+    replanned = recovery.replanned();
+    return true;
 }
 
 /// Whether a train on the map stands for long, up to step `from` or beyond.
@@ -90,10 +101,12 @@ std::vector<TrainId> amend(Timetable& timetable, const Changes& changes, std::sp
     std::vector<TrainId> displaced, touched;
     Recovery recovery(timetable, lns.sipp(), budget, timetable.tuning().amending.recovery_attempts);
     for (TrainId train : changes.strays) recovery.withdraw(train, states[train]);
-    if (changes.closed) avoid_closures(timetable, lns.sipp(), budget, displaced);
+    std::vector<TrainId> rerouted;
+    const bool passes_on_delays = !give_up_turns(timetable, changes, lns.sipp(), budget, displaced, rerouted);
+    lns.wake(rerouted);
     if (changes.freed_from != kNever) touched = release_waiting(timetable, changes.freed_from);
-    if (timetable.stale || changes.closed || !changes.strays.empty() || !touched.empty()) {
-        retiming.run(timetable, changes.blocked || changes.closed, touched);
+    if (timetable.stale || passes_on_delays || !changes.strays.empty() || !touched.empty()) {
+        retiming.run(timetable, passes_on_delays, touched);
         append(displaced, retiming.dropped());
         append(touched, retiming.delayed());
     }

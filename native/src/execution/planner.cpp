@@ -192,13 +192,13 @@ void Planner::repair(double seconds) {
 
 void Planner::amend(const Changes& changes, std::span<const planner_state> states) {
     statistics_.recoveries += !changes.strays.empty() && statistics_.first_plan_seconds > 0;
-    if (changes.blocked) problem_.look_past_end();
+    if (!changes.blocked.empty()) problem_.look_past_end();
     keeps_promise_ = false;
     Lns& lns = lns_.worker(0);
     lns.mover().keep_promise(false);
     Budget pause = budget(tuning().amending.recovery_seconds);
     plan_displaced(planner::amend(*timetable_, changes, states, retiming_, lns, pause));
-    if (!changes.blocked && !changes.closed && changes.freed_from == kNever) return;
+    if (changes.blocked.empty() && !changes.closed && changes.freed_from == kNever) return;
     Budget following = budget(tuning().amending.following_seconds);
     if (options_.replanning == PLANNER_REPLANNING_CONTINUOUS) lns_.run(*timetable_, following, 1, 0);
 }

@@ -69,6 +69,12 @@ void Recovery::lift(TrainId train) {
     queue_.push_front(train);
 }
 
+void Recovery::lift_or_displace(TrainId train) {
+    if (timetable_.progress[train].anchor() != kNone) return lift(train);
+    timetable_.lift(train);
+    displaced_.push_back(train);
+}
+
 bool Recovery::force_move(TrainId train, Node node) {
     const Problem& problem = timetable_.problem();
     Progress& progress = timetable_.progress[train];

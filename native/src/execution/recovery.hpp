@@ -24,6 +24,8 @@ public:
     void settle(std::span<const planner_state> states);
     /// Takes an open train's path out, to plan it before all others.
     void lift(TrainId train);
+    /// The same, but a train at home is only displaced.
+    void lift_or_displace(TrainId train);
     /// Binds a lifted train to enter `node` as soon as it is ready. False if another cannot give way.
     [[nodiscard]] bool force_move(TrainId train, Node node);
     /// Plans the trains in this order, also those at home, in place of the order of their lifting.

@@ -100,7 +100,7 @@ void review(Timetable& timetable, TrainId train, const planner_state& state, Cha
     if (progress.ready + (must_halt ? 1 : 0) <= route[progress.position + 1].enter) return;
     timetable.stale = true;
     const Step usual = std::max(timetable.problem().rules.longest_breakdown, timetable.tuning().amending.usual_breakdown);
-    changes.blocked |= progress.blocked_until > now + 1 + std::min(state.broken, usual);
+    if (progress.blocked_until > now + 1 + std::min(state.broken, usual)) changes.blocked.push_back(train);
     changes.breakdown |= state.broken > 0 && progress.blocked_until > expected;
 }
 
@@ -131,6 +131,7 @@ Changes track(Timetable& timetable, Step now, std::span<const planner_state> sta
         progress.order = Order::kStand;
         progress.hold = {};
         timetable.stale = timetable.stale || entered.enter != now;
+        changes.overdue = changes.overdue || entered.enter < now;
         entered.enter = visits[0].enter = now;
         visits[0].pinned = false;
         progress.arrived = states[train].node == PLANNER_ARRIVED;

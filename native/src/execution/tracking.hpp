@@ -11,8 +11,10 @@ namespace planner {
 struct Changes {
     /// An ordinary breakdown holds up a train's planned move.
     bool breakdown = false;
-    /// A hold, a closure or an unusual breakdown does.
-    bool blocked = false;
+    /// The trains that a hold, a closure or an unusual breakdown keeps from theirs.
+    std::vector<TrainId> blocked;
+    /// A train has moved later than planned, so visits may overlap until the next retiming.
+    bool overdue = false;
     /// Track that routes may use has closed.
     bool closed = false;
     /// Something that was expected to last until just before this step has ended sooner.
@@ -24,7 +26,7 @@ struct Changes {
 
     /// Whether there is more to do than after an ordinary breakdown.
     [[nodiscard]] bool need_amending() const {
-        return blocked || closed || freed_from != kNever || !strays.empty() || !edited.empty();
+        return !blocked.empty() || closed || freed_from != kNever || !strays.empty() || !edited.empty();
     }
 };
 

@@ -132,7 +132,7 @@ void Wishes::replan(Timetable& timetable, TrainId train, Node next, bool binds, 
     if (budget.spent() || !timetable.model->objective(train).to_target(next).reachable()) return;
     if (binds && occupant(timetable, next) != kNone && timetable.at(next)[0].leave > timetable.now + 1) return;
     before_ = timetable;
-    Recovery recovery(timetable, sipp, budget, timetable.tuning().amending.wish_attempts, true);
+    Recovery recovery(timetable, sipp, budget, timetable.tuning().amending.trial_attempts, true);
     recovery.lift(train);
     if (!binds) timetable.progress[train].branch = next;
     const Step end = timetable.problem().rules.horizon;

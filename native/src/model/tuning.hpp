@@ -190,9 +190,10 @@ struct AmendingTuning {
     double hold_growth = 1;
     /// A held train is offered its move at this interval.
     Step probe_interval = 3;
-    /// How often a train on the map is planned before it is given up: after a change, and for a wish.
+    /// How often a train on the map is planned before it is given up: where it must have a route, and
+    /// where the old timetable can stay.
     int recovery_attempts = 40;
-    int wish_attempts = 6;
+    int trial_attempts = 6;
     /// Taking over an episode, fixed orders of priority are tried, with up to so many trains in all.
     int takeover_trains = 400;
     /// LNS after a start in mid-episode takes so many seconds for each train, at the least.

@@ -86,7 +86,7 @@ std::map<std::string_view, TunedField> fields_by_name(Tuning& tuning) {
             NAMED(upkeep.shelving_ratio),
             NAMED(upkeep.lazy_interval),
             NAMED(upkeep.lazy_seconds),
-            NAMED(amending.recovery_seconds), NAMED(amending.following_seconds), NAMED(amending.usual_breakdown), NAMED(amending.hold_patience), NAMED(amending.least_hold), NAMED(amending.hold_growth), NAMED(amending.probe_interval), NAMED(amending.recovery_attempts), NAMED(amending.wish_attempts), NAMED(amending.takeover_trains), NAMED(amending.restart_seconds)};
+            NAMED(amending.recovery_seconds), NAMED(amending.following_seconds), NAMED(amending.usual_breakdown), NAMED(amending.hold_patience), NAMED(amending.least_hold), NAMED(amending.hold_growth), NAMED(amending.probe_interval), NAMED(amending.recovery_attempts), NAMED(amending.trial_attempts), NAMED(amending.takeover_trains), NAMED(amending.restart_seconds)};
 #undef NAMED
 }
 

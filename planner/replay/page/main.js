@@ -4,6 +4,7 @@ const player = { time: 0, playing: false, selected: null, diagram: null, lastFra
 
 showHeader();
 showLegend();
+showLosses(select, seek);
 showCostlyTrains((train) => {
   select(train);
   if (train.steps.length && !sight(train, player.time)) seek(train.steps[0]);

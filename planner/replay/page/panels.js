@@ -11,6 +11,17 @@ const PENALTIES = {
   stop_early: "leaving stops early",
   collision: "a halt",
 };
+const CAUSES = {
+  at_home: "At home",
+  longer_route: "On a longer route",
+  own_breakdown: "Its own breakdowns",
+  behind_broken: "Behind a broken train",
+  turn: "Waiting for its turn",
+  stops: "Serving stops",
+  halts: "Halts, in points",
+  stop_penalties: "Stop penalties, in points",
+};
+const BREAKDOWN_ROWS = 5;
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -39,6 +50,23 @@ function showLegend() {
   }
 }
 
+function showCauses(list, lost) {
+  const most = Math.max(...Object.values(lost));
+  const causes = Object.entries(lost).filter(([, steps]) => steps > 0);
+  const items = causes.map(([cause, steps]) => element("li", {}, CAUSES[cause], element("meter", { max: most, value: steps }), element("b", {}, Math.round(steps).toLocaleString("en"))));
+  list.replaceChildren(...(items.length ? items : [element("li", {}, "No step was lost.")]));
+}
+
+function showLosses(onPick, onSeek) {
+  showCauses(byId("lost"), episode.lost);
+  byId("breakdowns-shown").hidden = episode.breakdowns.length === 0;
+  for (const { train, step, length, steps_lost, trains_behind } of episode.breakdowns.slice(0, BREAKDOWN_ROWS)) {
+    const show = () => (onPick(trains[train]), onSeek(step));
+    const cost = `: ${length} steps${trains_behind ? `, and ${steps_lost - length} more for ${trains_behind} behind it` : ""}`;
+    byId("breakdowns").append(element("li", {}, element("button", { onclick: show }, `Train ${train} in step ${step}`), cost));
+  }
+}
+
 function showCostlyTrains(onPick) {
   for (const train of trains.toSorted((first, second) => first.reward - second.reward).slice(0, COSTLY_ROWS)) {
     const arrival = train.arrival || (train.steps.length ? "never" : "cancelled");
@@ -52,6 +80,7 @@ function showDetail(train, visits, onPick, onSeek) {
   byId("train-name").textContent = `Train ${train.id}`;
   byId("train-summary").textContent = `${journey}${train.due === null ? "" : `; due by ${train.due}`}. Reward\u00a0${train.reward}.`;
   const seekButton = (step) => element("button", { onclick: () => onSeek(step) }, `Step ${step}`);
+  showCauses(byId("train-lost"), train.lost);
   byId("charged").hidden = train.charges.length === 0;
   byId("charges").replaceChildren(
     ...train.charges.map(([step, kind, points]) => element("li", {}, seekButton(step), `: ${points} for ${PENALTIES[kind] ?? kind}`)),
