@@ -7,6 +7,7 @@ CHECKOUT:TUNING; `search=N` and `effort=N` may stand in the list. Confirm a gain
 """
 
 import argparse
+import itertools
 import json
 import os
 import pickle
@@ -18,6 +19,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import fmean
 
+from benchmarks.lines import resampled
 from benchmarks.rehearsal import Rehearsed
 from planner.batches.comparison import paired_difference
 from planner.engine.problem import Problem
@@ -84,6 +86,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--match", default="", help="only instances whose names match this")
     parser.add_argument("--side", action="append", default=[])
     parser.add_argument("--seeds", type=int, default=10, help="breakdown seeds for each instance")
+    parser.add_argument("--resample", type=int, metavar="N", help="plays so many new timetables of each instance instead")
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--search", type=float, default=1, help="scales the search beside each step")
     parser.add_argument("--effort", type=float, default=1)
@@ -93,7 +96,11 @@ def main(argv: list[str] | None = None) -> None:
     arguments = parser.parse_args(argv)
     if not (problems := read_problems(arguments.paths, arguments.match)):
         parser.error("no instance matches")
-    episodes = [(name, arguments.first_seed + seed) for name in problems for seed in range(arguments.seeds)]
+    if arguments.resample:
+        numbers = range(arguments.first_seed, arguments.first_seed + arguments.resample)
+        problems = {f"{name} {n}": resampled(problem, n) for name, problem in problems.items() for n in numbers}
+    seeds = itertools.count(arguments.first_seed)  # With the same seed, trains of one number would break down alike.
+    episodes = [(name, next(seeds)) for name in problems for _ in range(arguments.seeds)]
     options = {"search": arguments.search, "effort": arguments.effort}
     with tempfile.TemporaryDirectory() as folder:
         stored = (arguments.save or Path(folder, "all.problems")).resolve()

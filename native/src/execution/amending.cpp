@@ -14,7 +14,7 @@ constexpr int kReplanningPasses = 3;
 bool runs_into_closure(const Timetable& timetable, TrainId train) {
     const Problem& problem = timetable.problem();
     const Route& route = timetable.routes[train];
-    return std::any_of(route.begin() + timetable.progress[train].position + 1, route.end(), [&](const Waypoint& waypoint) {
+    return std::any_of(route.begin() + (timetable.progress[train].position + 1), route.end(), [&](const Waypoint& waypoint) {
         return waypoint.enter < problem.further_notice() && problem.is_closed(waypoint.node);
     });
 }

@@ -198,9 +198,6 @@ void Planner::amend(const Changes& changes, std::span<const planner_state> state
     lns.mover().keep_promise(false);
     Budget pause = budget(tuning().amending.recovery_seconds);
     plan_displaced(planner::amend(*timetable_, changes, states, retiming_, lns, pause));
-    if (changes.blocked.empty() && !changes.closed && changes.freed_from == kNever) return;
-    Budget following = budget(tuning().amending.following_seconds);
-    if (options_.replanning == PLANNER_REPLANNING_CONTINUOUS) lns_.run(*timetable_, following, 1, 0);
 }
 
 void Planner::plan_displaced(std::span<const TrainId> trains) {

@@ -11,7 +11,7 @@ namespace {
 /// The tuning's orderings, and then the first with ever more trains out of their place.
 std::vector<TrainId> fixed_order(const Timetable& timetable, int number) {
     const Timetable all_at_home(*timetable.model);
-    const auto& orderings = timetable.tuning().first_plan.orderings;
+    const auto& orderings = timetable.tuning().orderings;
     if (number < count(orderings)) return prioritize(all_at_home, orderings[number]);
     std::vector<TrainId> order = prioritize(all_at_home, orderings[number % 2]);
     Random random(number);

@@ -126,7 +126,7 @@ void Objective::add_stop_penalty(const Stop& stop, const Route& route, std::span
 
 planner_penalties Objective::penalties(const Route& route, const Progress& progress) const {
     if (route.empty() || route.back().enter <= problem_.horizon) return penalties_in_time(route, progress);
-    const auto too_late = std::ranges::upper_bound(route.begin() + progress.position + 1, route.end(),
+    const auto too_late = std::ranges::upper_bound(route.begin() + (progress.position + 1), route.end(),
                                                    problem_.horizon, {}, &Waypoint::enter);
     return penalties_in_time(Route(route.begin(), too_late), progress);
 }

@@ -6,7 +6,7 @@ namespace {
 Tuning for_deadlines(const Problem& problem, double breakdown_rate) {
     Tuning tuning;
     tuning.steering = {.haste = 0.02, .track = 0.5, .against = 80, .waiting = 0.5, .arrival_bonus = 20};
-    tuning.first_plan.orderings = {PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK,
+    tuning.orderings = {PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK,
                                    PLANNER_ORDERING_SHORTEST_FIRST, PLANNER_ORDERING_STARTS_SHORTEST};
     // The evaluator ends a submission below 25% arrivals.
     tuning.first_plan.safe_arrival_share = 0.5;
@@ -56,7 +56,7 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
                        .kept_tolls = 0.14 * size,
                        .kept_waiting = 0.3 * size,
                        .waiting = 0.25 + 0.25 * size};
-    tuning.first_plan.orderings = {
+    tuning.orderings = {
         PLANNER_ORDERING_SHORTEST_FIRST,
         problem.rules.index_order ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST,
         PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};

@@ -1,112 +1,45 @@
 // Sets tuning values by name, so that a benchmark needs no rebuild.
-#include <charconv>
-#include <map>
-#include <variant>
+#include <locale>
+#include <sstream>
 
 #include "model/tuning.hpp"
 
 namespace planner {
 namespace {
 
-using TunedField = std::variant<double*, int*, bool*>;
-
-std::map<std::string_view, TunedField> fields_by_name(Tuning& tuning) {
-#define NAMED(field)          \
-    {                         \
-        #field, &tuning.field \
+#define TUNING_GROUP(Group) bool assign(Group& group, std::string_view wanted, double number) {
+#define TUNING_VALUE(Type, name, value) \
+    if (wanted == #name) return group.name = static_cast<Type>(number), true;
+#define TUNING_END \
+    return false;  \
     }
-    return {NAMED(steering.haste),
-            NAMED(steering.track),
-            NAMED(steering.against),
-            NAMED(steering.along),
-            NAMED(steering.minority),
-            NAMED(steering.fade),
-            NAMED(steering.kept_tolls),
-            NAMED(steering.kept_waiting),
-            NAMED(steering.waiting),
-            NAMED(steering.blocking),
-            NAMED(steering.caution),
-            NAMED(steering.caution_from),
-            NAMED(steering.caution_steps),
-            NAMED(steering.makespan_share),
-            NAMED(steering.most_caution),
-            NAMED(steering.makespan_interval),
-            NAMED(steering.end_margin),
-            NAMED(steering.stop_margin),
-            NAMED(steering.arrival_bonus),
-            NAMED(risk.halt),
-            NAMED(risk.delay),
-            NAMED(risk.exposed_wait),
-            NAMED(risk.slide),
-            NAMED(risk.allows_rings),
-            NAMED(sipp.later_visits),
-            NAMED(sipp.later_by),
-            NAMED(first_plan.assignment_rounds),
-            NAMED(first_plan.crowded),
-            NAMED(first_plan.careful_factor),
-            NAMED(first_plan.most_threads),
-            NAMED(first_plan.safe_arrival_share),
-            NAMED(hasty.look_back),
-            NAMED(hasty.greed),
-            NAMED(hasty.longest_detour),
-            NAMED(careful.look_back),
-            NAMED(careful.greed),
-            NAMED(careful.longest_detour),
-            NAMED(lns.patience),
-            NAMED(lns.hurried_patience),
-            NAMED(lns.departure_window),
-            NAMED(lns.later_window),
-            NAMED(lns.full_window_share),
-            NAMED(lns.walks),
-            NAMED(lns.most_regret),
-            NAMED(lns.fatigue),
-            NAMED(lns.urgency),
-            NAMED(lns.largest),
-            NAMED(lns.greed),
-            NAMED(lns.jitter_share),
-            NAMED(lns.hope),
-            NAMED(lns.first_borrows),
-            NAMED(lns.memory),
-            NAMED(lns.first_temperature),
-            NAMED(lns.later_temperature),
-            NAMED(lns.stages),
-            NAMED(lns.least_gain),
-            NAMED(lns.shortest_round),
-            NAMED(lns.round_per_train),
-            NAMED(cbs.applies),
-            NAMED(cbs.conflicts_tried),
-            NAMED(cbs.most_nodes),
-            NAMED(upkeep.waits_at_home),
-            NAMED(upkeep.brings_forward),
-            NAMED(upkeep.drops_delayed),
-            NAMED(upkeep.joint_attempts),
-            NAMED(upkeep.affected_first),
-            NAMED(upkeep.shelving_interval),
-            NAMED(upkeep.kept_departures),
-            NAMED(upkeep.shelving_ratio),
-            NAMED(upkeep.lazy_interval),
-            NAMED(upkeep.lazy_seconds),
-            NAMED(amending.recovery_seconds), NAMED(amending.following_seconds), NAMED(amending.usual_breakdown), NAMED(amending.hold_patience), NAMED(amending.least_hold), NAMED(amending.hold_growth), NAMED(amending.probe_interval), NAMED(amending.recovery_attempts), NAMED(amending.trial_attempts), NAMED(amending.takeover_trains), NAMED(amending.restart_seconds)};
-#undef NAMED
+#include "model/tuning_values.inc"
+#undef TUNING_GROUP
+#undef TUNING_VALUE
+#undef TUNING_END
+
+bool assign(Tuning& tuning, std::string_view path, double number) {
+    const auto within = [&](std::string_view prefix, auto& group) {
+        return path.starts_with(prefix) && assign(group, path.substr(prefix.size()), number);
+    };
+    return within("steering.", tuning.steering) || within("risk.", tuning.risk) || within("sipp.", tuning.sipp) ||
+           within("first_plan.", tuning.first_plan) || within("hasty.", tuning.hasty) ||
+           within("careful.", tuning.careful) || within("lns.", tuning.lns) || within("cbs.", tuning.cbs) ||
+           within("upkeep.", tuning.upkeep) || within("amending.", tuning.amending);
 }
 
 }  // namespace
 
 void override_tuning(Tuning& tuning, std::string_view assignments) {
-    const auto fields = fields_by_name(tuning);
-    while (!assignments.empty()) {
-        const std::string_view assignment = assignments.substr(0, assignments.find(','));
-        assignments.remove_prefix(std::min(assignments.size(), assignment.size() + 1));
-        const std::size_t equals = std::min(assignment.find('='), assignment.size());
-        const auto field = fields.find(assignment.substr(0, equals));
-        const std::string_view text = assignment.substr(std::min(equals + 1, assignment.size()));
-        double value = -1;
-        const char* end = std::from_chars(text.data(), text.data() + text.size(), value).ptr;
-        if (field == fields.end() || end != text.data() + text.size() || !(value >= 0 && value <= 1e6)) {
-            throw std::invalid_argument("'" + std::string(assignment) +
-                                        "' does not set a name in tuning.hpp to a number from 0 to 1e6");
-        }
-        std::visit([&]<class Value>(Value* target) { *target = static_cast<Value>(value); }, field->second);
+    std::istringstream list{std::string(assignments)};
+    for (std::string assignment; std::getline(list, assignment, ',');) {
+        std::istringstream text(assignment);
+        text.imbue(std::locale::classic());
+        std::string name;
+        double number = -1;
+        std::getline(text, name, '=') >> number;
+        if (text.fail() || !text.eof() || !(number >= 0 && number <= 1e6) || !assign(tuning, name, number))
+            throw std::invalid_argument("'" + assignment + "' does not set a name in tuning_values.inc to a number from 0 to 1e6");
     }
 }
 

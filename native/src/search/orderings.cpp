@@ -17,7 +17,7 @@ void interleave_starts(const Problem& problem, std::vector<TrainId>& trains) {
 
 std::vector<TrainId> prioritize(const Timetable& timetable, planner_ordering ordering) {
     const Problem& problem = timetable.problem();
-    if (ordering == PLANNER_ORDERING_AUTO) ordering = timetable.tuning().first_plan.orderings.front();
+    if (ordering == PLANNER_ORDERING_AUTO) ordering = timetable.tuning().orderings.front();
     std::vector<TrainId> trains;
     std::vector<Step> keys(problem.trains.size());
     for (TrainId id = 0; id < timetable.train_count(); ++id) {

@@ -30,7 +30,7 @@ Cost estimate(const Timetable& timetable) {
 
 void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, ParallelLns& search,
                    double lns_seconds, bool leader, Budget& budget) {
-    const auto orderings = timetable.tuning().first_plan.orderings;
+    const auto orderings = timetable.tuning().orderings;
     const int threads = std::min(search.size(), count(orderings));
     // A race needs a thread for each runner; otherwise the orderings take turns.
     std::vector<Run> runs(leader ? threads : count(orderings), Run{timetable, {}, budget});
