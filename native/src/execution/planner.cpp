@@ -255,7 +255,7 @@ const Timetable& Planner::complete_timetable() {
 
 bool Planner::has_work() {
     if (statistics_.optimal && keeps_promise_) return false;
-    return timetable_->stale || planning_.waiting() > 0 ||
+    return timetable_->stale || planning_.waiting() > 0 || tuning().careful.window > 0 ||
            (options_.replanning == PLANNER_REPLANNING_CONTINUOUS && !lns_.worker(0).converged());
 }
 

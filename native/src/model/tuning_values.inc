@@ -70,6 +70,12 @@ TUNING_GROUP(Haste)
     TUNING_VALUE(Step, look_back, 0)
     TUNING_VALUE(int, greed, 0)
     TUNING_VALUE(int, longest_detour, 0)
+    /// Rolling admission: only a train that can leave within so many steps gets a route. The others are deferred.
+    TUNING_VALUE(Step, window, 0)
+    /// After so many from one start have been deferred, the rest from there are not tried. 0 for no limit.
+    TUNING_VALUE(int, patience, 0)
+    /// At most so many trains have a route at once. 0 for no limit.
+    TUNING_VALUE(int, gate, 0)
 TUNING_END
 
 /// How the first timetable is made.

@@ -12,6 +12,8 @@ void PrioritizedPlanning::reset(const std::vector<TrainId>& by_priority, const H
     haste_ = haste;
     waiting_.assign(by_priority.begin(), by_priority.end());
     departures_.clear();
+    refused_.clear();
+    routed_ = kNone;
 }
 
 TrainId PrioritizedPlanning::next(const Timetable& timetable) {
@@ -33,6 +35,31 @@ void PrioritizedPlanning::note_departure(const Train& train, const Path& path) {
     if (!path.empty()) departures_[train.start] = path.front().enter;
 }
 
+bool PrioritizedPlanning::admit(Timetable& timetable, TrainId id, Sipp& sipp, Budget& budget) {
+    const Train& train = timetable.problem().trains[id];
+    SearchLimits within = limits(train);
+    bool& deferred = timetable.progress[id].deferred;
+    deferred = haste_.window > 0;
+    if (!deferred) return sipp.search(timetable, id, within, budget, path_);
+    if (timetable.progress[id].ready > timetable.now + haste_.window) return false;
+    if (routed_ == kNone) {
+        routed_ = 0;
+        for (TrainId other = 0; other < timetable.train_count(); ++other) routed_ += !timetable.progress[other].arrived && !timetable.routes[other].empty();
+    }
+    if (haste_.gate > 0 && routed_ >= haste_.gate) return false;
+    std::vector<int>& refused = refused_[train.start];
+    if (timetable.problem().weights.flow_time) {
+        if ((haste_.patience > 0 && count(refused) >= haste_.patience) || std::ranges::count(refused, train.destination)) return false;
+        const Objective& objective = timetable.model->objective(id);
+        within.bound = ideal_cost(timetable, id) + to_cost(haste_.window * train.speed.value()) +
+                       objective.way_cost(objective.to_target(train.start)) * within.greed / 100;
+    }
+    deferred = !sipp.search(timetable, id, within, budget, path_);
+    if (deferred) refused.push_back(train.destination);
+    routed_ += !deferred;
+    return !deferred;
+}
+
 int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
     int planned = 0;
     for (; planned == 0 || !budget.spent(); ++planned) {
@@ -40,7 +67,7 @@ int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
         if (id == kNone) break;
         const Train& train = timetable.problem().trains[id];
         Budget uninterrupted;
-        if (sipp.search(timetable, id, limits(train), uninterrupted, path_)) {
+        if (admit(timetable, id, sipp, uninterrupted)) {
             slide_.improve(timetable, id, path_, uninterrupted);
             timetable.place(id, path_);
             note_departure(train, path_);

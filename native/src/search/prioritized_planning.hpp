@@ -38,12 +38,17 @@ private:
     /// The next train that still needs a route, or kNone.
     TrainId next(const Timetable& timetable);
     [[nodiscard]] SearchLimits limits(const Train& train);
+    /// Searches for the train's path, unless it is to be deferred.
+    bool admit(Timetable& timetable, TrainId train, Sipp& sipp, Budget& budget);
     void note_departure(const Train& train, const Path& path);
 
     Haste haste_;
     std::deque<TrainId> waiting_;
     /// By start node, when the last train planned from there leaves.
     std::map<Node, Step> departures_;
+    /// The starts and destinations of the trains that have been deferred.
+    std::map<Node, std::vector<int>> refused_;
+    int routed_ = kNone;
     Path path_;
     Slide slide_;
 };
