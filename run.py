@@ -2,7 +2,7 @@
 
 import sys
 
-from planner.cli import submit
+from planner.commands.cli import submit
 
 if __name__ == "__main__":
     sys.exit(submit())

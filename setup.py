@@ -1,47 +1,38 @@
 """Builds the native core as a plain shared library, which cffi loads under any Python version."""
 
-import os
-import shlex
+import runpy
 import shutil
-import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 from setuptools import Extension, setup
 from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_ext import build_ext
 
-# No -march flag: a wheel must run on other processors than the builder's.
-FLAGS = ["-std=c++20", "-O3", "-fPIC", "-shared", "-pthread", "-fvisibility=hidden", "-Inative/include", "-Inative/src"]
+toolchain = SimpleNamespace(**runpy.run_path(str(Path(__file__).parent / "native" / "toolchain.py")))
 
 
 class BuildCore(build_ext):
     def get_ext_filename(self, fullname: str) -> str:
-        return os.path.join(*fullname.split(".")) + ".so"
+        return str(Path(*fullname.split(".")).with_suffix(toolchain.library_suffix()))
 
-    def build_extension(self, ext: Extension) -> None:
-        compiler = shlex.split(os.environ.get("CXX") or "c++")
-        if shutil.which(compiler[0]) is None:
-            raise SystemExit(
-                f"flatland-planner needs a C++20 compiler, and `{compiler[0]}` was not found. "
-                "Install one (Debian: apt install g++), or name yours in CXX."
-            )
-        # One translation unit builds faster than many, and lets the search inline across files.
-        unit = Path(self.build_temp, "core.cpp")
-        library = Path(self.get_ext_fullpath(ext.name))
-        for path in (unit, library):
-            path.parent.mkdir(parents=True, exist_ok=True)
-        unit.write_text("".join(f'#include "{Path(source).resolve()}"\n' for source in ext.sources))
-        flags = FLAGS + shlex.split(os.environ.get("CXXFLAGS", ""))
-        if subprocess.run([*compiler, *flags, str(unit), "-o", str(library)], check=False).returncode != 0:
-            raise SystemExit(f"`{compiler[0]}` could not build the core; it needs C++20 (g++ 11 or later).")
+    def run(self) -> None:
+        """Without setuptools's own search for a compiler."""
+        library = Path(self.get_ext_fullpath(self.extensions[0].name))
+        library.parent.mkdir(parents=True, exist_ok=True)
+        for old in library.parent.glob("_core.*"):  # Another platform's, or one that a process has loaded.
+            old.unlink()
+        shutil.copy(toolchain.build_core(), library)
+        shutil.copy(toolchain.HEADER, library.parent)
 
 
 class AnyPythonWheel(bdist_wheel):
     def get_tag(self) -> tuple[str, str, str]:
-        return "py3", "none", super().get_tag()[2]
+        return "py3", "none", toolchain.cross_platform() or super().get_tag()[2]
 
 
 setup(
-    ext_modules=[Extension("planner.engine._core", sorted(map(str, Path("native/src").rglob("*.cpp"))))],
+    ext_modules=[Extension("planner.engine._core", [])],
     cmdclass={"build_ext": BuildCore, "bdist_wheel": AnyPythonWheel},
+    setup_requires=[toolchain.ZIG] if toolchain.needs_zig() else [],
 )

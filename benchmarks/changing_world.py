@@ -12,7 +12,15 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from benchmarks.disturbances import close_area, holding_action, rail_cells, random_wishes, roomy, set_breakdown, simulator
+from benchmarks.disturbances import (
+    close_area,
+    holding_action,
+    rail_cells,
+    random_wishes,
+    roomy,
+    set_breakdown,
+    simulator,
+)
 from planner import Dispatcher
 from planner.batches.comparison import paired_difference
 from planner.episodes.loop import Actions, play_episode

@@ -3,9 +3,9 @@
 import psutil
 
 from planner.batches.episode import Episode, play
+from planner.dispatching.options import Options
 from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.ladders import shape_of
-from planner.options import Options
 
 
 def main() -> None:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.budget.pacing import Pacing
+from planner.dispatching.options import Options
 from planner.engine.engine import Engine
 from planner.engine.problem import ARRIVED, STATE_LAYOUT, Problem
 from planner.engine.simulator import Simulator
-from planner.options import Options
 
 
 class Rehearsed(NamedTuple):

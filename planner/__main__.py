@@ -1,6 +1,6 @@
 import sys
 
-from planner.cli import main
+from planner.commands.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -9,11 +9,11 @@ from types import TracebackType
 from typing import Any, NoReturn, Self
 
 from planner.budget.pacing import Pacing
+from planner.dispatching.options import Options, effort_number
 from planner.dispatching.routes import Timetable, as_routes, as_timetable, check_belongs, parse_timetable
 from planner.dispatching.wishes import checked_wishes
 from planner.engine.engine import Engine
 from planner.errors import PlannerError
-from planner.options import Options, effort_number
 from planner.plan import Forecast, Waypoint
 from planner.simulator import adapt
 from planner.simulator.adapter import Change, Env

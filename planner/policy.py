@@ -5,11 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from planner.budget.limits import number_from_environment
+from planner.dispatching.options import Options, effort_number
 from planner.dispatching.routes import Timetable, check_belongs, parse_timetable
 from planner.dispatching.wishes import checked_wishes
+from planner.episodes.fallback import GuardedDispatcher
 from planner.errors import PlannerError
-from planner.fallback import GuardedDispatcher
-from planner.options import Options, effort_number
 from planner.simulator import adapt
 from planner.simulator.adapter import Env
 from planner.simulator.versions import has, installed_version

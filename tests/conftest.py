@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from planner.cli import main
+from planner.commands.cli import main
 from planner.evaluation.redis_server import private_redis
 from tests.helpers import instance, write_suite
 

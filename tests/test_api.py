@@ -1,13 +1,15 @@
 """The public names."""
 
+import importlib
 import inspect
+import sys
 from dataclasses import fields
 
 import pytest
 
 import planner
 from planner import Dispatcher, PlannerError
-from planner.options import Options
+from planner.dispatching.options import Options
 from tests.helpers import QUICK, first_forecast, make_env, only_flatland4, simulator
 
 
@@ -66,3 +68,10 @@ def test_a_benchmark_can_override_the_tuning(monkeypatch):
     monkeypatch.setenv("PLANNER_TUNING", "steering.trick=9")
     with pytest.raises(PlannerError, match="trick"):
         first_forecast(make_env())
+
+
+@pytest.mark.parametrize("name", ["cli.main", "fallback.GuardedDispatcher", "options.Options", "tables.parse_table", "cores.available_cores"])
+def test_a_module_that_has_moved_keeps_its_old_name(name):
+    module, member = name.split(".")
+    found = getattr(importlib.import_module(f"planner.{module}"), member)
+    assert sys.modules[found.__module__] is sys.modules[f"planner.{module}"] is getattr(planner, module)

@@ -12,8 +12,8 @@ from planner.budget.annealing import EFFORTS, anneal, total_reward
 from planner.budget.curves import Curves
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement, read_profile, shipped_profile, write_profile
+from planner.dispatching.options import Options
 from planner.errors import PlannerError
-from planner.options import Options
 from planner.simulator import adapt
 from tests.helpers import ROOT, make_env
 

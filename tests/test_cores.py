@@ -5,7 +5,7 @@ import os
 import pytest
 
 from planner import PlannerError
-from planner.cores import available_cores
+from planner.system.cores import available_cores
 
 V1 = "5:memory:/pod\n4:cpu,cpuacct:/pod/job\n"
 

@@ -16,7 +16,7 @@ from planner.instances.loading import load_env
 from planner.instances.suite import find_instances
 from planner.simulator import adapt
 from planner.simulator.versions import installed_version
-from planner.tables import write_table
+from planner.system.tables import write_table
 from tests.helpers import FLATLAND_2, ROOT, edited, instance, make_env, needs
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")

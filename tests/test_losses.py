@@ -6,12 +6,12 @@ import pytest
 
 from benchmarks.disturbances import set_breakdown
 from planner import Dispatcher
+from planner.episodes.loop import play_episode
 from planner.instances.loading import load_env
 from planner.replay import verification
 from planner.replay.losses import Losses
 from planner.replay.recorder import Recorder
 from planner.replay.recording import read_recording
-from planner.episodes.loop import play_episode
 from planner.simulator import adapt
 from planner.simulator.versions import has
 from tests.helpers import FLATLAND_2, instance

@@ -9,7 +9,18 @@ from planner import Dispatcher
 from planner.simulator.ledger import Ledger
 from planner.simulator.rewards import _STOCK_NAMES
 from planner.simulator.versions import installed_version, is_at_least
-from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, instance, make_env, needs, only_flatland2, only_flatland4, play
+from tests.helpers import (
+    FLATLAND_2,
+    MIXED_SPEEDS,
+    QUICK,
+    finish,
+    instance,
+    make_env,
+    needs,
+    only_flatland2,
+    only_flatland4,
+    play,
+)
 
 STOCK_REWARDS = ["DefaultRewards", "ECML2026Rewards"] if is_at_least("4.2.5") else [None]
 

@@ -15,7 +15,7 @@ from flatland.envs.rail_env import RailEnv
 from flatland.envs.rail_generators import sparse_rail_generator
 
 from planner import Dispatcher
-from planner.instances.loading import load_env
+from planner.instances.loading import load_env, load_from_the_start
 from planner.simulator import adapt
 from tests.helpers import FLATLAND_2, QUICK, finish, make_env, needs, simulator
 
@@ -136,7 +136,7 @@ def test_a_snapshot_plays_on_at_top_speeds_records_and_replays(cli, tmp_path):
     path.parent.mkdir()
     RailEnvPersister.save(env, str(path))
     for restart in (False, True):
-        again = load_env(path.read_bytes(), 5, restart=restart)
+        again = (load_from_the_start if restart else load_env)(path.read_bytes(), 5)
         assert again._elapsed_steps == (0 if restart else env._elapsed_steps)
         assert [train.speed for train in adapt(again).problem.trains] == speeds
     rows = cli("play", path, "--record", tmp_path / "rec", "--breakdown-seeds", "1-4", *QUICKLY).rows

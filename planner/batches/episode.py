@@ -12,11 +12,11 @@ from typing import cast
 import psutil
 
 from planner.dispatcher import Dispatcher
+from planner.dispatching.options import Options
 from planner.episodes.foreign_policy import ForeignPolicy, PolicyNames
 from planner.episodes.loop import Actions, play_episode
 from planner.episodes.result import EpisodeResult, provenance
 from planner.instances.loading import load_env
-from planner.options import Options
 from planner.replay.recorder import Recorder
 from planner.simulator.adapter import Env
 from planner.simulator.ledger import PENALTY_KINDS, Ledger
@@ -32,16 +32,13 @@ class Episode:
     name: str
     instance: bytes
     options: Options
-    breakdown_seed: int | None
+    breakdown_seed: int
     rewards: str | None = None
-    level_free: bool = True
     #: Also measure the search, its memory, and the bound of each train alone.
     analyse: bool = False
     record_to: Path | None = None
     #: Plays in place of the planner.
     policy: PolicyNames | None = None
-    #: A snapshot starts again from step 0.
-    restart: bool = False
 
 
 class _Analysis:
@@ -80,7 +77,7 @@ class _Analysis:
 
 def play(episode: Episode) -> EpisodeResult:
     started = time.perf_counter()
-    env = load_env(episode.instance, episode.breakdown_seed, episode.rewards, episode.level_free, episode.restart)
+    env = load_env(episode.instance, episode.breakdown_seed, episode.rewards)
     load = time.perf_counter() - started
     recorder = Recorder(env) if episode.record_to else None
     analysis = _Analysis(env) if episode.analyse else None

@@ -12,11 +12,11 @@ from typing import Any
 
 from planner.batches.episode import Episode
 from planner.batches.journal_format1 import format1_key
+from planner.dispatching.options import Options
 from planner.episodes.result import EpisodeResult, provenance
 from planner.errors import PlannerError
-from planner.files import naming
-from planner.options import Options
 from planner.simulator.versions import installed_version
+from planner.system.files import naming
 from planner.version import __version__
 
 FORMAT_VERSION = 2

@@ -19,8 +19,8 @@ def format1_key(episode: Episode) -> str:
     given = asdict(episode.options) | {"threads": None}
     named = [*_OPTIONS, *(name for name, default in _LATER_OPTIONS.items() if given[name] != default)]
     options = ", ".join(f"{name}={given[name]!r}" for name in named)
-    later = [name for name in ("policy", "restart") if getattr(episode, name)]
-    fields = ", ".join(f"{name}={getattr(episode, name)!r}" for name in (*_FIELDS, *later))
+    values = vars(episode) | {"level_free": True}
+    fields = ", ".join(f"{name}={values[name]!r}" for name in (*_FIELDS, *["policy"] * bool(episode.policy)))
     described = f"name={episode.name!r}, instance=b'', options=Options({options}), {fields}"
     text = f"({installed_version()!r}, Episode({described}))"
     return hashlib.sha256(text.encode(errors="replace") + episode.instance).hexdigest()

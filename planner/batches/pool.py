@@ -11,10 +11,10 @@ from dataclasses import replace
 
 from planner.batches.episode import Episode, play
 from planner.batches.ray_cluster import cluster, task_variables
-from planner.cores import available_cores, cores_from_environment
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.processes import die_with_parent
+from planner.system.cores import available_cores, cores_from_environment
+from planner.system.processes import die_with_parent
 
 #: An episode's index with its result, or with why there is none.
 Outcome = tuple[int, EpisodeResult | str]

@@ -8,9 +8,9 @@ from statistics import fmean
 
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.files import naming
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
-from planner.tables import parse_count, parse_number, parse_table, parse_text, write_table
+from planner.system.files import naming
+from planner.system.tables import parse_count, parse_number, parse_table, parse_text, write_table
 
 FORMAT_VERSION = 1
 #: The columns that can be compared.

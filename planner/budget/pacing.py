@@ -4,8 +4,8 @@ import contextlib
 import time
 from collections.abc import Iterator
 
+from planner.dispatching.options import Options
 from planner.engine.problem import MAX_STEPS, Problem, Settings
-from planner.options import Options
 
 _UNLIMITED = 1e8
 #: About what the stock simulator takes. A deterministic run gives the search this much beside it.
@@ -27,20 +27,42 @@ _CBS_SECONDS = 5
 #: The most effort that spare time is spent on.
 _MAX_EFFORT = 200
 
+# The seconds of search before the first step at effort 1. Conflicts grow with the pairs of trains, up to a size.
+_INITIAL_BASE = 0.02
+_INITIAL_PER_TRAIN = 0.002
+_INITIAL_PER_PAIR = 1.5e-6
+_MOST_PAIRED_TRAINS = 5000
+# Deadlines add so much, for no more than so many trains.
+_DEADLINES_BASE = 0.13
+_DEADLINES_PER_TRAIN = 0.004
+_MOST_DEADLINE_TRAINS = 150
+#: Under flow time every breakdown reshuffles the plan, so with them the first search gets this share.
+_SHARE_WITH_BREAKDOWNS = 0.55
+# The seconds of a repair. With deadlines and few trains it is longer, as a step leaves little time beside it.
+_FLOW_TIME_REPAIR = 0.0015
+_DEADLINES_REPAIR = 0.003
+_FEW_TRAINS_REPAIR = 0.015
+_FEW_TRAINS = 80
+# The first plan's share of spare time. Where breakdowns are to come, a second is better spent on what they do.
+_SPARE_SHARE = 0.7
+_SPARE_SHARE_WITH_BREAKDOWNS = 0.15
+#: Spare time is shared out as if at least so many repairs were still to come.
+_LEAST_REPAIRS = 20
+
 
 def initial_seconds(trains: int) -> float:
     """The search before the first step at effort 1, under flow time and without breakdowns."""
-    return 0.02 + 0.002 * trains + 1.5e-6 * min(trains, 5000) ** 2
+    return _INITIAL_BASE + _INITIAL_PER_TRAIN * trains + _INITIAL_PER_PAIR * min(trains, _MOST_PAIRED_TRAINS) ** 2
 
 
 def _appetite(problem: Problem) -> tuple[float, float]:
     """The search at effort 1: before the first step, and after a breakdown."""
     trains = len(problem.trains)
-    if not problem.objective.flow_time:
-        # With few trains, a step leaves little time beside it.
-        return initial_seconds(trains) + 0.13 + 0.004 * min(trains, 150), 0.003 + 1.2 / (trains + 80)
-    # Under flow time every breakdown reshuffles the plan, and the search beside the simulator keeps up.
-    return initial_seconds(trains) * (0.55 if problem.rules.breakdown_rate > 0 else 1), 0.0015
+    if problem.objective.flow_time:
+        share = _SHARE_WITH_BREAKDOWNS if problem.rules.breakdown_rate > 0 else 1
+        return share * initial_seconds(trains), _FLOW_TIME_REPAIR
+    initial = initial_seconds(trains) + _DEADLINES_BASE + _DEADLINES_PER_TRAIN * min(trains, _MOST_DEADLINE_TRAINS)
+    return initial, _DEADLINES_REPAIR + _FEW_TRAINS_REPAIR * _FEW_TRAINS / (trains + _FEW_TRAINS)
 
 
 class Pacing:
@@ -67,8 +89,7 @@ class Pacing:
             _SEARCH_SHARE * limit for limit in (options.first_step_limit, options.time_limit) if limit is not None
         ]
         used = 0 if options.deterministic else time.perf_counter() - self._started
-        # Where breakdowns are to come, a second is better spent on what they do than on the first plan.
-        spare = self._spare_seconds(0) * (0.15 if self.rules.breakdown_rate > 0 else 0.7)
+        spare = self._spare_seconds(0) * (_SPARE_SHARE_WITH_BREAKDOWNS if self.rules.breakdown_rate > 0 else _SPARE_SHARE)
         return Settings(
             seed=int(options.seed) % 2**64,
             threads=options.thread_count(),
@@ -96,7 +117,7 @@ class Pacing:
             self._simulated += entered - self._left_at
             self._steps += 1
         repairs_to_come = max(self.rules.horizon - now, 0) * self._used / self._offered
-        seconds = min(self._effort * self._repair, self._spare_seconds(now) / max(repairs_to_come, 20), _UNLIMITED)
+        seconds = min(self._effort * self._repair, self._spare_seconds(now) / max(repairs_to_come, _LEAST_REPAIRS), _UNLIMITED)
         if self._options.step_limit is not None:
             seconds = min(seconds, _SEARCH_SHARE / 2 * self._options.step_limit)
         if seconds <= self._trains * _RETIMING_SECONDS_PER_TRAIN:

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
 from planner.errors import PlannerError
-from planner.files import naming
 from planner.simulator.versions import installed_version
-from planner.tables import parse_count, parse_number, parse_table, write_table
+from planner.system.files import naming
+from planner.system.tables import parse_count, parse_number, parse_table, write_table
 
 FORMAT_VERSION = 1
 

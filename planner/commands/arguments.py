@@ -4,10 +4,10 @@ from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
+from planner.dispatching.options import Options
 from planner.episodes.foreign_policy import DEFAULT_OBSERVATION, PolicyNames
 from planner.errors import PlannerError
-from planner.files import check_writable
-from planner.options import Options
+from planner.system.files import check_writable
 
 
 def options_from(arguments: Namespace) -> Options:

@@ -11,8 +11,8 @@ from planner.commands.arguments import check_record_folder, options_from, policy
 from planner.commands.output import complain, progress_bar
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.files import naming
 from planner.instances.suite import find_instances
+from planner.system.files import naming
 
 
 class Batch:
@@ -42,7 +42,7 @@ class Batch:
                         self._fail(str(error))
                         continue
                     self.episodes += [
-                        Episode(name, content, options, seed, rewards, True, analyse, record_to, policy)
+                        Episode(name, content, options, seed, rewards, analyse, record_to, policy)
                         for seed in seeds
                     ]
             except PlannerError as error:

@@ -9,7 +9,7 @@ from planner.budget.profile import write_profile
 from planner.commands.batch import Batch
 from planner.commands.keeping import check_distinct
 from planner.commands.output import print_table, say
-from planner.files import check_writable
+from planner.system.files import check_writable
 
 
 def run(arguments: Namespace) -> int:

@@ -12,8 +12,8 @@ from planner.commands.keeping import check_distinct
 from planner.commands.output import print_json, print_table, say
 from planner.commands.plots import BLUE, GREY, panels
 from planner.errors import PlannerError
-from planner.files import check_writable
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
+from planner.system.files import check_writable
 
 _TITLES = {"reward": "Reward", "arrived": "Share arrived", "wait": "Wait, seconds"}
 _LISTED = 5

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.files import check_writable, is_stream
+from planner.system.files import check_writable, is_stream
 
 Writer = Callable[[Path, Sequence[EpisodeResult]], None]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from planner.files import write_whole
+from planner.system.files import write_whole
 
 BLUE = "#1668c4"
 GREY = "#8a94a3"

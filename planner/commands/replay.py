@@ -5,24 +5,26 @@ import logging
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import cast
 
-from planner.batches.episode import Episode, play
 from planner.commands.arguments import options_from
 from planner.commands.output import complain, print_json, print_table, progress_bar
+from planner.dispatcher import Dispatcher
+from planner.dispatching.options import Options
+from planner.episodes.loop import play_episode
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.files import check_writable, naming, write_whole
 from planner.instances.suite import list_members, natural_order, read_member
-from planner.options import Options
 from planner.replay.losses import Losses
 from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
 from planner.replay.trajectories import export_trajectory, find_trajectories, is_first_state, read_trajectory
-from planner.replay.verification import replay
+from planner.replay.verification import recorded_env, replay
 from planner.simulator import adapt
 from planner.simulator.rewards import stock_name
+from planner.system.files import check_writable, naming, write_whole
 
 log = logging.getLogger(__name__)
 
@@ -76,16 +78,9 @@ def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
     if arguments.export and not replayed.difference:
         export_trajectory(recording, arguments.export / path.stem)
     if arguments.replan:
-        episode = Episode(
-            recording.name,
-            recording.instance,
-            options_from(arguments),
-            recording.breakdown_seed,
-            recording.rewards,
-            recording.level_free,
-            restart=not recording.continued,
-        )
-        row["replanned"] = play(episode)["reward"]
+        env = recorded_env(recording)
+        with Dispatcher(env, **asdict(options_from(arguments))) as dispatcher:
+            row["replanned"] = play_episode(env, dispatcher.act).score.reward()
     return row | cast(EpisodeResult, losses)
 
 

@@ -1,1 +1,1 @@
-"""What stands behind Dispatcher and Policy: their options and inputs, and what they do when the planner fails."""
+"""What callers give to Dispatcher and Policy, checked: options, timetables and wishes."""

@@ -1,5 +1,6 @@
 """Loads the shared library, with its declarations taken from the C header."""
 
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from cffi import FFI
 from planner.errors import PlannerError
 
 _HERE = Path(__file__).parent
+#: The build puts it here, with a copy of the header.
+_LIBRARY = _HERE / ("_core.dll" if sys.platform == "win32" else "_core.so")
 
 
 @cache
@@ -17,7 +20,7 @@ def load() -> tuple[FFI, Any]:
         header = (_HERE / "planner.h").read_text()
         ffi = FFI()
         ffi.cdef(header.split("/* cffi begin */")[1].split("/* cffi end */")[0])
-        return ffi, ffi.dlopen(str(_HERE / "_core.so"))
+        return ffi, ffi.dlopen(str(_LIBRARY))
     except OSError as error:
         raise PlannerError(
             f"the native core is not built ({error}); run `make venv`, or `pip install -e .` in the checkout"

@@ -19,12 +19,12 @@ from planner.errors import PlannerError
 from planner.evaluation.client import Client
 from planner.evaluation.redis_server import RedisAddress, private_redis
 from planner.evaluation.submission import Outcome, Submission, explained_failures, play_and_submit
-from planner.files import naming
 from planner.instances.checking import checked_instance
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env
 from planner.instances.suite import InstanceFile
-from planner.processes import child_process, last_line
-from planner.tables import write_table
+from planner.system.files import naming
+from planner.system.processes import child_process, last_line
+from planner.system.tables import write_table
 
 #: The service reads these with int(), and would take a seed of 0 for none.
 _WHOLE_NUMBERS = (

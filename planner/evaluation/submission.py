@@ -15,16 +15,16 @@ from flatland.evaluators.client import TimeoutException
 from planner.budget.allocator import Allocator
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement
+from planner.dispatching.options import Options
+from planner.episodes.fallback import GuardedDispatcher
 from planner.episodes.garbage import no_full_collections
 from planner.episodes.loop import Actions, play_episode
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
-from planner.fallback import GuardedDispatcher
 from planner.instances.suite import natural_order
-from planner.options import Options
 from planner.replay.recorder import Recorder
 from planner.simulator import generation
-from planner.tables import parse_count, parse_table
+from planner.system.tables import parse_count, parse_table
 
 log = logging.getLogger(__name__)
 

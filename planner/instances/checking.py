@@ -1,5 +1,6 @@
 """From any instance file's bytes to a pickle that the installed simulator can load safely."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -64,15 +65,16 @@ def _restore_top_speeds(trains: Any) -> bool:
     return bool(slowed)
 
 
-def _forget_drawn_breakdowns(spec: Any) -> None:
-    """The generator keeps a batch of random numbers, which would outlast a new seed."""
-    if isinstance(spec, dict):
-        for key in spec.keys() & {"malfunction_cached_random_state", "malfunction_cached_rand"}:
-            spec[key], spec["malfunction_rand_idx"] = None, 0
-        _forget_drawn_breakdowns([spec.get(key) for key in ("effects_generator", "specs", "args", "kwargs")])
-    elif isinstance(spec, list):
-        for item in spec:
-            _forget_drawn_breakdowns(item)
+def _forget_drawn_breakdowns(spec: Any) -> bool:
+    """The generator keeps a batch of random numbers, which would outlast a new seed. Tells whether there was one."""
+    if isinstance(spec, list):
+        return sum(map(_forget_drawn_breakdowns, spec)) > 0
+    if not isinstance(spec, dict):
+        return False
+    cached = spec.keys() & {"malfunction_cached_random_state", "malfunction_cached_rand"}
+    for key in cached:
+        spec[key], spec["malfunction_rand_idx"] = None, 0
+    return _forget_drawn_breakdowns([spec.get(key) for key in ("effects_generator", "specs", "args", "kwargs")]) or bool(cached)
 
 
 def _check_shape(data: Any) -> tuple[Any, int | None]:
@@ -89,11 +91,23 @@ def _check_shape(data: Any) -> tuple[Any, int | None]:
     return trains, steps
 
 
-def checked_instance(content: bytes, restart: bool = True, reseed: bool = True) -> CheckedInstance:
-    """The content is the file's own wherever that will do.
+def checked_instance(content: bytes) -> CheckedInstance:
+    """Fit for a reset. The content is the file's own wherever that will do."""
+    return _checked(content, lambda data, trains: _restore_top_speeds(trains))
 
-    A snapshot is made fit for a reset if it is to `restart`, and else for a new seed if it is to `reseed`.
-    """
+
+def checked_for_new_seed(content: bytes) -> CheckedInstance:
+    """The same, but a snapshot is fit for playing on with other breakdowns."""
+    return _checked(content, lambda data, trains: _forget_drawn_breakdowns(data))
+
+
+def checked_as_saved(content: bytes) -> CheckedInstance:
+    """The same, but a snapshot stays as it is."""
+    return _checked(content, lambda data, trains: False)
+
+
+def _checked(content: bytes, prepare_snapshot: Callable[[Any, Any], bool]) -> CheckedInstance:
+    """`prepare_snapshot` gets the file's data and its trains, and tells whether it has changed them."""
     content = _as_pickle(content)
     author = author_of(*survey(content))
     try:
@@ -107,10 +121,8 @@ def checked_instance(content: bytes, restart: bool = True, reseed: bool = True) 
             changed = True
         under_way = bool(data.get("elapsed_steps"))
         is_snapshot = under_way and has("snapshots") and not (data.get("dones") or {}).get("__all__")
-        if is_snapshot and not restart:
-            if reseed:
-                _forget_drawn_breakdowns(data)
-                changed = True
+        if is_snapshot:
+            changed |= prepare_snapshot(data, trains)
         elif under_way:
             changed |= _restore_top_speeds(trains)
         if changed:

@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from planner.errors import PlannerError
-from planner.files import naming, write_whole
 from planner.instances.ladders import shape_of
 from planner.instances.parameters import Recipe
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 from planner.simulator.shape import Shape
 from planner.simulator.versions import is_flatland2
-from planner.tables import write_table
+from planner.system.files import naming, write_whole
+from planner.system.tables import write_table
 
 _ATTEMPTS = 20
 

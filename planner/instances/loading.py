@@ -2,11 +2,12 @@
 
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 from planner.errors import PlannerError
 from planner.instances.authorship import unreadable
-from planner.instances.checking import checked_instance
+from planner.instances.checking import CheckedInstance, checked_as_saved, checked_for_new_seed, checked_instance
 from planner.simulator import adapt, generation
 from planner.simulator.adapter import Env
 from planner.simulator.caches import forget_old_maps
@@ -15,30 +16,37 @@ from planner.simulator.caches import forget_old_maps
 DEFAULT_BREAKDOWN_SEED = 1001
 
 
-def load_env(
-    content: bytes, seed: int | None, rewards: str | None = None, level_free: bool = True, restart: bool = False
-) -> Env:
-    """Loads and seeds an instance as the evaluation service does. With `seed` None it stays as it was saved.
+def load_env(content: bytes, seed: int, rewards: str | None = None) -> Env:
+    """Seeded as by the evaluation service. But a snapshot plays on from its step, and level-free crossings stay."""
+    checked = checked_for_new_seed(content)
+    return _load(checked, rewards, lambda env: env._seed(seed) if checked.is_snapshot else _reset(env, seed))
 
-    A reset forgets level-free crossings; `level_free` puts them back. A snapshot plays on from its step, with
-    breakdowns from the new seed, unless it is to `restart` as under the service.
-    """
-    checked = checked_instance(content, restart and seed is not None, reseed=seed is not None)
-    simulator = generation()
+
+def load_from_the_start(content: bytes, seed: int, rewards: str | None = None) -> Env:
+    """The same, but a snapshot starts again, as under the service."""
+    return _load(checked_instance(content), rewards, lambda env: _reset(env, seed))
+
+
+def load_as_saved(content: bytes, rewards: str | None = None) -> Env:
+    """With the file's own random state."""
+    return _load(checked_as_saved(content), rewards, lambda env: None)
+
+
+def _reset(env: Env, seed: int) -> None:
+    crossings = generation().level_free_cells(env)
+    env.reset(regenerate_rail=True, regenerate_schedule=True, random_seed=seed)
+    generation().set_level_free_cells(env, crossings)  # A reset forgets them.
+
+
+def _load(checked: CheckedInstance, rewards: str | None, prepare: Callable[[Env], None]) -> Env:
     forget_old_maps()
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         path = Path(folder, "instance.pkl")
         path.write_bytes(checked.content)
         try:
-            env = simulator.load_env(path, rewards)
-            crossings = simulator.level_free_cells(env)
-            if seed is not None and checked.is_snapshot and not restart:
-                env._seed(seed)
-            elif seed is not None:
-                env.reset(regenerate_rail=True, regenerate_schedule=True, random_seed=seed)
-            if level_free:
-                simulator.set_level_free_cells(env, crossings)
+            env = generation().load_env(path, rewards)
+            prepare(env)
             if checked.author and not checked.author.is_installed():
                 adapt(env).states()  # Another release's trains may load, and yet lack what this one needs.
         except PlannerError:

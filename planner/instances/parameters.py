@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from planner.errors import PlannerError
-from planner.files import naming
 from planner.simulator.adapter import check_size
 from planner.simulator.shape import Shape
 from planner.simulator.versions import has
-from planner.tables import parse_count, parse_table
+from planner.system.files import naming
+from planner.system.tables import parse_count, parse_table
 
 _REQUIRED = ("test_id", "env_id", "n_agents", "x_dim", "y_dim", "n_cities")
 _OPTIONAL = (

@@ -9,7 +9,7 @@ from planner.errors import PlannerError
 from planner.instances.generation import instance_bytes
 from planner.simulator.adapter import check_size
 from planner.simulator.versions import has, installed_version
-from planner.tables import decode
+from planner.system.tables import decode
 
 _MARKS = ('"gridDimensions"', '"flatlandLine"')
 

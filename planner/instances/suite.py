@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 
 from planner.errors import PlannerError
-from planner.files import naming
 from planner.instances.checking import is_side_file
 from planner.instances.scenario import is_scenario
 from planner.simulator.rewards import stock_name
-from planner.tables import parse_table
+from planner.system.files import naming
+from planner.system.tables import parse_table
 
 _SUFFIXES = (".pkl", ".mpk")
 _SCENARIO_SUFFIX = ".json"

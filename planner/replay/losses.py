@@ -65,7 +65,8 @@ class Losses:
         trains = range(len(self._problem.trains))
         self._routes = [self._route(train, nodes) for train in trains]
         self._visitors: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for leave, train, node in sorted((v.leave, train, v.node) for train in trains for v in self._routes[train]):
+        visits = [(visit.leave, train, visit.node) for train in trains for visit in self._routes[train]]
+        for leave, train, node in sorted(visits):
             self._visitors[self._resources[node]].append((leave, train))
         self._breakdowns = [self._own_breakdowns(train) for train in trains]
         self.by_train = [dict.fromkeys(CAUSES, 0.0) for _ in trains]

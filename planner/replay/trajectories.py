@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from planner.errors import PlannerError
-from planner.files import naming
-from planner.instances.checking import checked_instance, is_side_file
+from planner.instances.checking import checked_as_saved, is_side_file
 from planner.instances.suite import is_later_state, natural_order
 from planner.replay.recording import OFF_MAP, Recording, position_code
 from planner.replay.verification import recorded_env
 from planner.simulator.versions import first_with, has, installed_version
+from planner.system.files import naming
 
 #: What the stock evaluator takes for a missing action.
 _MOVE_FORWARD = 2
@@ -66,7 +66,7 @@ def _parse_reward(text: str) -> float:
 
 def read_trajectory(state: Path, rewards: str | None) -> Recording:
     """A trajectory does not say which reward class scored it, so the caller must. Early ones have no reward log."""
-    checked = checked_instance(state.read_bytes(), restart=False, reseed=False)
+    checked = checked_as_saved(state.read_bytes())
     trains = checked.trains
     try:
         moves = [

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from planner.episodes.loop import Actions, play_episode
 from planner.episodes.score import Score
 from planner.errors import PlannerError
-from planner.instances.loading import load_env
+from planner.instances.loading import load_as_saved, load_env, load_from_the_start
 from planner.replay.recording import Recording, describe_position, position_codes
 from planner.simulator import generation
 from planner.simulator.adapter import Env
@@ -42,9 +42,14 @@ def recorded_env(recording: Recording) -> Env:
         raise PlannerError(
             f"recorded under flatland-rl {recording.simulator}; replay it under that, not {installed_version()}"
         )
-    return load_env(
-        recording.instance, recording.breakdown_seed, recording.rewards, recording.level_free, not recording.continued
-    )
+    if recording.breakdown_seed is None:
+        env = load_as_saved(recording.instance, recording.rewards)
+    else:
+        load = load_env if recording.continued else load_from_the_start
+        env = load(recording.instance, recording.breakdown_seed, recording.rewards)
+    if not recording.level_free:
+        generation().set_level_free_cells(env, [])
+    return env
 
 
 def _first_difference(recording: Recording, positions: NDArray[np.int32], env: Env, score: Score) -> str | None:

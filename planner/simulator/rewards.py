@@ -5,9 +5,9 @@ from typing import Any
 
 from planner.engine.problem import Objective
 from planner.errors import PlannerError
-from planner.importing import import_class
 from planner.simulator.adapter import Env
 from planner.simulator.versions import has, installed_version
+from planner.system.importing import import_class
 
 _STOCK_MODULE = "flatland.envs.rewards"
 _STOCK_NAMES = (

@@ -162,7 +162,7 @@ def level_free_cells(env: Env) -> list[tuple[int, int]]:
 
 
 def set_level_free_cells(env: Env, cells: list[tuple[int, int]]) -> None:
-    if cells:
+    if cells != level_free_cells(env):
         _level_free_owner(env).level_free_positions = set(cells)
 
 

@@ -1,6 +1,8 @@
 #include "execution/engine.hpp"
 
+#ifdef __linux__
 #include <unistd.h>
+#endif
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-"""Child processes that never outlive us."""
+"""Child processes that never outlive us. All that needs POSIX signals and process groups is here."""
 
 import contextlib
 import ctypes
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 _PR_SET_PDEATHSIG = 1
+_IS_POSIX = os.name == "posix"
 
 
 def die_with_parent() -> None:
@@ -29,15 +30,15 @@ def child_process(command: Sequence[str], log: Path, **options: Any) -> Iterator
             stdout=output,
             stderr=subprocess.STDOUT,
             cwd=log.parent,
-            start_new_session=True,
-            preexec_fn=die_with_parent,
+            start_new_session=_IS_POSIX,
+            preexec_fn=die_with_parent if _IS_POSIX else None,
             **options,
         )
     try:
         yield process
     finally:
         with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
+            os.killpg(process.pid, signal.SIGKILL) if _IS_POSIX else process.kill()
         process.wait()
 
 

@@ -13,10 +13,10 @@ from pathlib import Path
 from types import FrameType
 
 from planner.commands.output import complain, show_warnings
+from planner.dispatching.options import CHOICES, NAMED_EFFORTS
 from planner.errors import PlannerError
 from planner.instances.ladders import LAST_TEST
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
-from planner.options import CHOICES, NAMED_EFFORTS
 from planner.simulator.versions import installed_version
 from planner.version import __version__
 

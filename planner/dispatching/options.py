@@ -5,8 +5,8 @@ import warnings
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from planner.cores import MAX_THREADS, available_cores
 from planner.errors import PlannerError
+from planner.system.cores import MAX_THREADS, available_cores
 
 CHOICES = {
     "ordering": (

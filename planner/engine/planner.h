@@ -1,1 +1,0 @@
-../../native/include/planner.h

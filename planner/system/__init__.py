@@ -1,0 +1,1 @@
+"""Files, tables, processes and cores: what any command needs of the machine."""
