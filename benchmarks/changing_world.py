@@ -108,13 +108,18 @@ def with_wishes(env: Env, number: int) -> Score:
 @cache
 def scores(play: Callable[..., Score], *arguments: Any) -> list[tuple[float, float]]:
     envs = (load_env(instance(number), number + 1, "ECML2026Rewards") for number in MAPS)
-    played = (play(env, *(() if play is restarted else (number,)), *arguments) for number, env in zip(MAPS, envs, strict=True))
+    played = (
+        play(env, *(() if play is restarted else (number,)), *arguments) for number, env in zip(MAPS, envs, strict=True)
+    )
     return [(score.reward(), score.arrived()) for score in played]
 
 
 def report(label: str, before: list[tuple[float, float]], after: list[tuple[float, float]]) -> None:
-    change = paired_difference("reward", [(str(name), a[0], b[0]) for name, a, b in zip(MAPS, before, after, strict=True)])
-    print(f"{label}: {change.b:.4f} against {change.a:.4f}, {change.difference:+.4f} ({change.low:+.4f} to {change.high:+.4f})", flush=True)
+    change = paired_difference(
+        "reward", [(str(name), a[0], b[0]) for name, a, b in zip(MAPS, before, after, strict=True)]
+    )
+    interval = f"{change.low:+.4f} to {change.high:+.4f}"
+    print(f"{label}: {change.b:.4f} against {change.a:.4f}, {change.difference:+.4f} ({interval})", flush=True)
 
 
 def warm() -> None:
@@ -132,12 +137,17 @@ def hold() -> None:
 def arrivals() -> None:
     for label, play in ("Closed areas", with_closures), ("Random wishes", with_wishes):
         print(f"{label}: {statistics.fmean(arrived for _, arrived in scores(play)):.1%} arrived", flush=True)
-    print(f"Of {len(granted):,} wishes for trains that were due or under way, {statistics.fmean(granted):.1%} were granted")
+    print(f"Of {len(granted):,} wishes for trains due or under way, {statistics.fmean(granted):.1%} were granted")
 
 
 def speed() -> None:
     env, rng = generate_env(shape_of("flatland3", 13, 0), 1), random.Random(0)
-    seconds: dict[str, list[float]] = {"A step": [], "Closing a cell in use": [], "Opening it": [], "A wish against the plan": []}
+    seconds: dict[str, list[float]] = {
+        "A step": [],
+        "Closing a cell in use": [],
+        "Opening it": [],
+        "A wish against the plan": [],
+    }
 
     def timed(label: str, prefer: dict[int, int] | None = None) -> Actions:
         started = time.perf_counter()
@@ -164,7 +174,7 @@ def speed() -> None:
                 waiting = [a.handle for a in env.agents if a.state.name == "READY_TO_DEPART" and own[a.handle] == 0]
                 env.step(timed("A wish against the plan", dict.fromkeys(rng.sample(waiting, 1), 2)))
     for label, times in seconds.items():
-        print(f"{label}: {1000 * statistics.median(times):.1f} ms in the median, {1000 * statistics.fmean(times):.1f} in the mean")
+        print(f"{label}: median {1000 * statistics.median(times):.1f} ms, mean {1000 * statistics.fmean(times):.1f}")
 
 
 def main(*names: str) -> None:

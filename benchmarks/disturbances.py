@@ -75,7 +75,15 @@ class Turmoil:
         self._held: list[int] = []
         self._endings: list[tuple[int, Callable[[], None]]] = []
         self._saved: Env = None
-        events = [self._hold, self._close, self._delay, self._cut_delay_short, self._edit, self._restart, self._roll_back]
+        events = [
+            self._hold,
+            self._close,
+            self._delay,
+            self._cut_delay_short,
+            self._edit,
+            self._restart,
+            self._roll_back,
+        ]
         self._events = self._rng.sample(events, self._rng.randint(1, len(events)))
         self._wish_share = self._rng.choice([0, 0.02, 0.1, 0.5])
 

@@ -10,8 +10,16 @@ def _shifted(train: Train, steps: int) -> Train:
     def later(step: int) -> int:
         return step if step == MAX_STEPS else step + steps
 
-    stops = (replace(s, latest_arrival=later(s.latest_arrival), earliest_departure=s.earliest_departure + steps) for s in train.stops)
-    return replace(train, earliest_entry=train.earliest_entry + steps, latest_arrival=later(train.latest_arrival), stops=tuple(stops))
+    stops = (
+        replace(s, latest_arrival=later(s.latest_arrival), earliest_departure=s.earliest_departure + steps)
+        for s in train.stops
+    )
+    return replace(
+        train,
+        earliest_entry=train.earliest_entry + steps,
+        latest_arrival=later(train.latest_arrival),
+        stops=tuple(stops),
+    )
 
 
 def resampled(problem: Problem, seed: int) -> Problem:

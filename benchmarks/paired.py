@@ -45,7 +45,9 @@ def read_problems(paths: list[Path], pattern: str) -> dict[str, Problem]:
     problems: dict[str, Problem] = {}
     for path in paths:
         if path.suffix == ".problems":
-            problems |= {name: kept for name, kept in pickle.loads(path.read_bytes()).items() if re.search(pattern, name)}
+            problems |= {
+                name: kept for name, kept in pickle.loads(path.read_bytes()).items() if re.search(pattern, name)
+            }
             continue
         for file in find_instances(path):
             if re.search(pattern, name := f"{path.name}/{file.name}"):
@@ -53,7 +55,9 @@ def read_problems(paths: list[Path], pattern: str) -> dict[str, Problem]:
     return problems
 
 
-def play_side(side: str, problems: Path, episodes: list[Episode], options: dict[str, float], jobs: int) -> list[Rehearsed]:
+def play_side(
+    side: str, problems: Path, episodes: list[Episode], options: dict[str, float], jobs: int
+) -> list[Rehearsed]:
     folder, _, tuning = side.rpartition(":") if "=" in side or not side else (side, "", "")
     values = dict(assignment.split("=") for assignment in tuning.split(",") if assignment)
     options = {name: float(values.pop(name, value)) for name, value in options.items()}
@@ -75,7 +79,9 @@ def describe(episodes: list[Episode], first: list[Rehearsed], played: list[Rehea
     if played is first:
         return text
     units = (f"{name} {seed}" if by_seed else name for name, seed in episodes)
-    change = paired_difference("reward", [(unit, a.reward, b.reward) for unit, a, b in zip(units, first, played, strict=True)])
+    change = paired_difference(
+        "reward", [(unit, a.reward, b.reward) for unit, a, b in zip(units, first, played, strict=True)]
+    )
     interval = "" if change.high is None else f" ± {change.high - change.difference:.4f}"
     return f"{text}; {change.difference:+.4f}{interval}, {change.verdict()}"
 
@@ -86,7 +92,9 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--match", default="", help="only instances whose names match this")
     parser.add_argument("--side", action="append", default=[])
     parser.add_argument("--seeds", type=int, default=10, help="breakdown seeds for each instance")
-    parser.add_argument("--resample", type=int, metavar="N", help="plays so many new timetables of each instance instead")
+    parser.add_argument(
+        "--resample", type=int, metavar="N", help="plays so many new timetables of each instance instead"
+    )
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--search", type=float, default=1, help="scales the search beside each step")
     parser.add_argument("--effort", type=float, default=1)

@@ -25,7 +25,10 @@ def rehearse(problem: Problem, seed: int, search: float = 1, **options: Any) -> 
     started = time.process_time()
     pacing = Pacing(problem, Options(deterministic=True, seed=seed, **options), time.perf_counter())
     settings = pacing.settings()
-    engine, simulator = Engine(problem, replace(settings, step_seconds=search * settings.step_seconds)), Simulator(problem, seed)
+    engine, simulator = (
+        Engine(problem, replace(settings, step_seconds=search * settings.step_seconds)),
+        Simulator(problem, seed),
+    )
     totals = np.zeros(len(problem.trains))
     while not simulator.is_over:
         with pacing.step(simulator.now) as repair_seconds:

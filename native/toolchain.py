@@ -1,4 +1,4 @@
-"""Finds a compiler and builds the core with it. Run as a script, it prints the system's compiler, if that will do."""
+"""Finds a compiler and builds the core with it. As a script, it answers the Makefile's questions."""
 
 import hashlib
 import os
@@ -45,7 +45,9 @@ def system_compiler() -> list[str] | None:
     """CXX, or else the first of the usual ones that knows C++20."""
     if given := shlex.split(os.environ.get("CXX", "")):
         if shutil.which(given[0]) is None:
-            raise SystemExit(f"flatland-planner needs a C++20 compiler, and CXX names `{given[0]}`, which was not found. Unset CXX to have one fetched.")
+            raise SystemExit(
+                f"flatland-planner needs a C++20 compiler, but `{given[0]}` is not found. Unset CXX to have one fetched."
+            )
         return given
     for name in filter(shutil.which, ("c++", "g++", "clang++")):
         probe = [name, "-std=c++20", "-fsyntax-only", "-x", "c++", "-"]
@@ -88,4 +90,5 @@ def build_core() -> Path:
 
 
 if __name__ == "__main__":
-    print(shlex.join(system_compiler() or []))
+    answers = {"compiler": shlex.join(system_compiler() or []), "zig": ZIG, "platforms": " ".join(TARGETS)}
+    print(answers[sys.argv[1]])

@@ -169,7 +169,9 @@ class Dispatcher:
         self._engine.close()
 
     def __getstate__(self) -> NoReturn:
-        raise PlannerError("a running Dispatcher cannot be copied; use Dispatcher(env_copy, start_from=dispatcher.timetable())")
+        raise PlannerError(
+            "a running Dispatcher cannot be copied; use Dispatcher(env_copy, start_from=dispatcher.timetable())"
+        )
 
     def __enter__(self) -> Self:
         return self

@@ -80,7 +80,13 @@ class Policy(RailEnvPolicy):
         self._step = 0
         self._dispatcher: GuardedDispatcher | None = None
 
-    def act_many(self, handles: Sequence[int], observations: Sequence[Any], prefer: Mapping[int, Any] | None = None, **kwargs: Any) -> dict[int, Any]:
+    def act_many(
+        self,
+        handles: Sequence[int],
+        observations: Sequence[Any],
+        prefer: Mapping[int, Any] | None = None,
+        **kwargs: Any,
+    ) -> dict[int, Any]:
         if not handles:
             return {}
         env = observations[0]

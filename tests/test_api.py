@@ -70,7 +70,9 @@ def test_a_benchmark_can_override_the_tuning(monkeypatch):
         first_forecast(make_env())
 
 
-@pytest.mark.parametrize("name", ["cli.main", "fallback.GuardedDispatcher", "options.Options", "tables.parse_table", "cores.available_cores"])
+@pytest.mark.parametrize(
+    "name", ["cli.main", "fallback.GuardedDispatcher", "options.Options", "tables.parse_table", "cores.available_cores"]
+)
 def test_a_module_that_has_moved_keeps_its_old_name(name):
     module, member = name.split(".")
     found = getattr(importlib.import_module(f"planner.{module}"), member)

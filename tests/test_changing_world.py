@@ -84,7 +84,9 @@ def test_with_a_target_closed_for_good_the_others_arrive():
         starts = [route[0].cell for route in dispatcher.timetable()]
         reopen = close_area(env, targets[0])
         finish(env, dispatcher, steps=700)
-        assert [simulator.has_arrived(agent) for agent in env.agents] == [targets[0] not in ends for ends in zip(starts, targets, strict=True)]
+        assert [simulator.has_arrived(agent) for agent in env.agents] == [
+            targets[0] not in ends for ends in zip(starts, targets, strict=True)
+        ]
         reopen()
         assert finish(env, dispatcher).arrived() == 1
 
@@ -139,7 +141,9 @@ def test_after_overrides_the_forecast_is_what_was_charged():
     ledger = Ledger(env)
     with Dispatcher(env, **QUICK) as dispatcher:
         while not env.dones["__all__"]:
-            env.step(dispatcher.act() | ({agent.handle: 4 for agent in on_map(env)} if env._elapsed_steps % 50 == 49 else {}))
+            env.step(
+                dispatcher.act() | ({agent.handle: 4 for agent in on_map(env)} if env._elapsed_steps % 50 == 49 else {})
+            )
         dispatcher.act()
         for forecast, charged in zip(dispatcher.forecast(), ledger.by_train(), strict=True):
             assert forecast.planned["collision"] == pytest.approx(charged["collision"])
@@ -154,7 +158,11 @@ def test_served_stops_stay_served_in_a_new_dispatcher():
         while not served:
             env.step(dispatcher.act())
             routes, now = dispatcher.timetable(), env._elapsed_steps
-            served = [a.handle for a in on_map(env) if any(p.stop == 0 and q.step <= now for p, q in pairwise(routes[a.handle]))]
+            served = [
+                a.handle
+                for a in on_map(env)
+                if any(p.stop == 0 and q.step <= now for p, q in pairwise(routes[a.handle]))
+            ]
     with Dispatcher(env, **QUICK) as dispatcher:
         dispatcher.act()
         assert [point.step < now for point in dispatcher.timetable()[served[0]] if point.stop is not None] == [True]

@@ -28,8 +28,13 @@ def test_the_causes_add_up_to_each_trains_delay(seed, cli, tmp_path):
     arrivals = verification.replay(read_recording(tmp_path / "a.flatrec")).arrivals
     env = load_env(content, 1001)
     distances = env.distance_map.get()
-    for agent, train, lost, arrival in zip(env.agents, adapt(env).problem.trains, row["lost_by_train"], arrivals, strict=True):
-        cell, heading = getattr(agent, "initial_configuration", None) or (agent.initial_position, agent.initial_direction)
+    for agent, train, lost, arrival in zip(
+        env.agents, adapt(env).problem.trains, row["lost_by_train"], arrivals, strict=True
+    ):
+        cell, heading = getattr(agent, "initial_configuration", None) or (
+            agent.initial_position,
+            agent.initial_direction,
+        )
         soonest = train.earliest_entry + distances[agent.handle, *cell, heading] / float(train.speed)
         assert not arrival or sum(lost.values()) - lost.get("stop_penalties", 0) == arrival - soonest
     assert sum(arrivals > 0) > 10
@@ -61,4 +66,6 @@ def test_a_queue_is_put_down_to_the_breakdown_at_its_head(tmp_path, monkeypatch)
         {"at_home": 1, "behind_broken": 20},
         {"at_home": 2, "behind_broken": 20},
     ]
-    assert summary["costliest_breakdowns"] == [{"train": 0, "step": 8, "length": 20, "steps_lost": 60, "trains_behind": 2}]
+    assert summary["costliest_breakdowns"] == [
+        {"train": 0, "step": 8, "length": 20, "steps_lost": 60, "trains_behind": 2}
+    ]

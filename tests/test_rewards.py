@@ -213,7 +213,9 @@ def test_every_command_takes_every_stock_reward_class(name, cli, tmp_path):
     flags = ("--rewards", name, "--deterministic", "--effort", 0, "--json")
     (row,) = cli("benchmark", path, "--record", tmp_path / "rec", *flags).rows
     assert 0.5 < row["reward"] <= row["bound"] + 1e-5 <= 1 + 1e-5
-    replayed = cli("replay", tmp_path / "rec", "--replan", "--html", tmp_path / "a.html", "--export", tmp_path / "out", *flags)
+    replayed = cli(
+        "replay", tmp_path / "rec", "--replan", "--html", tmp_path / "a.html", "--export", tmp_path / "out", *flags
+    )
     assert (replayed.rows[0]["reward"], replayed.rows[0]["replanned"]) == (row["reward"], row["reward"])
     assert cli("replay", tmp_path / "out", *flags[:2], "--json").rows[0]["reward"] == pytest.approx(row["reward"])
     assert cli("calibrate", path, "--output", tmp_path / "p.csv", "--efforts", 0, *flags[:3]).status == 0

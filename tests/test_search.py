@@ -47,18 +47,15 @@ def test_replanning_during_the_episode_pays():
 
 
 @only_flatland2
-def test_departures_are_shelved_less_often_where_planning_them_is_slow(monkeypatch):
-    # Time for one train a step.
-    monkeypatch.setattr("planner.budget.pacing.SIMULATOR_SECONDS_PER_TRAIN", 1e-9)
-
-    def replanned(ratio):
-        tuning = f"upkeep.shelving_interval=2,upkeep.kept_departures=2,upkeep.shelving_ratio={ratio}"
-        monkeypatch.setenv("PLANNER_TUNING", tuning)
-        score = play(make_env(1, interval=1000, roomy=True, **CROWDED))
-        assert None not in score.arrivals
-        return score.statistics["planned_lazily"]
-
-    assert 0 < replanned(10) < replanned(0)
+def test_trains_that_cannot_leave_soon_are_deferred_but_have_a_forecast(monkeypatch):
+    monkeypatch.setenv("PLANNER_TUNING", "hasty.window=10,careful.window=10,upkeep.admission_interval=5")
+    env = make_env(1, trains=60, interval=200, roomy=True)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        dispatcher.act()
+        assert None not in [forecast.arrival for forecast in dispatcher.forecast()]
+        assert all(dispatcher.timetable())
+        assert finish(env, dispatcher).arrived() == 1
+        assert dispatcher.statistics()["planned_lazily"] > 60
 
 
 def test_every_ordering_brings_all_trains_home_and_they_differ():

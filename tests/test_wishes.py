@@ -24,7 +24,9 @@ def test_most_random_wishes_are_granted_and_all_trains_arrive(seed, share):
             actions = dispatcher.act(prefer=wishes)
             stops = [env.agents[handle] for handle, wish in wishes.items() if wish == STOP]
             assert all(actions[agent.handle] in (STOP, holding_action(agent)) for agent in stops)
-            granted += [actions[agent.handle] == wishes[agent.handle] for agent in on_map(env) if agent.handle in wishes]
+            granted += [
+                actions[agent.handle] == wishes[agent.handle] for agent in on_map(env) if agent.handle in wishes
+            ]
             env.step(actions)
         assert finish(env, dispatcher).arrived() == 1
         assert dispatcher.statistics()["recoveries"] == 0
@@ -76,7 +78,10 @@ def test_a_train_that_is_wished_to_stand_goes_on_at_once_afterwards(execution):
         assert simulator.configuration(env.agents[0]) != place
 
 
-@pytest.mark.parametrize(("prefer", "cause"), [([2], "is a list"), ({12: 2}, "names train 12"), ({0: 5}, "has 5"), ({0: "left"}, "has 'left'")])
+@pytest.mark.parametrize(
+    ("prefer", "cause"),
+    [([2], "is a list"), ({12: 2}, "names train 12"), ({0: 5}, "has 5"), ({0: "left"}, "has 'left'")],
+)
 def test_bad_wishes_are_named(prefer, cause):
     with Dispatcher(make_env(), **HOME) as dispatcher, pytest.raises(PlannerError, match=cause):
         dispatcher.act(prefer)

@@ -101,7 +101,8 @@ typedef struct {
     int32_t punctuality; /* a point for each waypoint not kept on time; at most one stop can be kept */
 } planner_objective;
 
-/* For trains that take several steps to halt. Speeds are in cells a step; `braking` is 0 if all halt at once. */
+/* For trains that take several steps to halt. Speeds are in cells a step; `braking` is 0 if all halt at once.
+ */
 typedef struct {
     double acceleration, braking;
     double rounding; /* a distance that falls short of a cell by so much counts as one */
@@ -159,7 +160,7 @@ typedef struct {
 /* A train's entry into a node. */
 typedef struct {
     int32_t train, node, step;
-    int32_t stop; /* the index of the stop that it halts here to serve, or PLANNER_NOWHERE */
+    int32_t stop;   /* the index of the stop that it halts here to serve, or PLANNER_NOWHERE */
     int32_t halted; /* it was seen standing here */
 } planner_waypoint;
 
@@ -181,12 +182,14 @@ int32_t planner_amend(planner_engine* engine, const planner_problem* problem);
 /* The nodes whose resources are closed until further notice. All others are open. */
 int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32_t count);
 
-/* Takes every train's state after step `now`, which may be any, and writes Flatland's action number for the next.
- * `wishes` is null, or has an action or PLANNER_NO_WISH for each train. A wish that is granted is its action.
- * `paces` is null unless brakes are weak. A second call for one step takes the place of the first. After a breakdown it first searches for `repair_seconds`.
- * Returns PLANNER_BUSY after 0.1 s of search, so that signals can be handled: repeat the call. */
-int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states, const planner_pace* paces, const uint8_t* wishes,
-                     uint8_t* actions, int32_t train_count, double repair_seconds);
+/* Takes every train's state after step `now`, which may be any, and writes Flatland's action number for the
+ * next. `wishes` is null, or has an action or PLANNER_NO_WISH for each train. A wish that is granted is its
+ * action. `paces` is null unless brakes are weak. A second call for one step takes the place of the first.
+ * After a breakdown it first searches for `repair_seconds`. Returns PLANNER_BUSY after 0.1 s of search, so
+ * that signals can be handled: repeat the call. */
+int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states,
+                     const planner_pace* paces, const uint8_t* wishes, uint8_t* actions, int32_t train_count,
+                     double repair_seconds);
 
 int32_t planner_get_forecast(planner_engine* engine, planner_forecast* forecasts, int32_t train_count);
 /* Every route, train after train. Sets `count`, and writes no more waypoints than `capacity`. */
@@ -204,8 +207,9 @@ typedef struct planner_simulator planner_simulator;
 planner_simulator* planner_simulator_create(const planner_problem* problem, uint64_t seed);
 /* Takes a step, and writes the states after it and its rewards. `breakdowns` is null to draw them, or has the
  * length of each train's that begins in this step. Sets `is_over` after the episode's last step. */
-int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions, const int32_t* breakdowns,
-                               planner_state* states, double* rewards, int32_t train_count, int32_t* is_over);
+int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions,
+                               const int32_t* breakdowns, planner_state* states, double* rewards,
+                               int32_t train_count, int32_t* is_over);
 void planner_simulator_destroy(planner_simulator* simulator);
 
 /* The cause of this thread's last failure. */

@@ -15,7 +15,8 @@ struct planner_engine {
 };
 
 struct planner_simulator {
-    planner_simulator(const planner_problem& given, uint64_t seed) : problem(given), simulator(problem, seed) {}
+    planner_simulator(const planner_problem& given, uint64_t seed)
+        : problem(given), simulator(problem, seed) {}
 
     planner::Problem problem;
     planner::Simulator simulator;
@@ -72,7 +73,8 @@ std::span<T> per_train(const Owner* engine, T* array, int32_t train_count) {
 }
 
 void check_at_most(std::span<const uint8_t> actions, int most) {
-    require(std::ranges::all_of(actions, [&](uint8_t action) { return action <= most; }), "an action is unknown");
+    require(std::ranges::all_of(actions, [&](uint8_t action) { return action <= most; }),
+            "an action is unknown");
 }
 
 }  // namespace
@@ -100,10 +102,15 @@ int32_t planner_start_from(planner_engine* engine, const planner_waypoint* waypo
         require(engine != nullptr && count >= 0 && (waypoints != nullptr || count == 0), "a pointer is null");
         std::vector<planner::Route> routes(engine->problem.trains.size());
         for (const planner_waypoint& given : std::span(waypoints, static_cast<std::size_t>(count))) {
-            require(given.train >= 0 && given.train < planner::count(routes) && engine->problem.network.contains(given.node) &&
-                        std::abs(int64_t{given.step}) <= 2 * PLANNER_MAX_STEPS && given.stop >= PLANNER_NOWHERE && given.stop < PLANNER_MAX_STOPS,
+            require(given.train >= 0 && given.train < planner::count(routes) &&
+                        engine->problem.network.contains(given.node) &&
+                        std::abs(int64_t{given.step}) <= 2 * PLANNER_MAX_STEPS &&
+                        given.stop >= PLANNER_NOWHERE && given.stop < PLANNER_MAX_STOPS,
                     "a waypoint is out of range");
-            routes[given.train].push_back({.node = given.node, .enter = given.step, .stop = static_cast<int8_t>(given.stop), .halted = given.halted != 0});
+            routes[given.train].push_back({.node = given.node,
+                                           .enter = given.step,
+                                           .stop = static_cast<int8_t>(given.stop),
+                                           .halted = given.halted != 0});
         }
         engine->controller->start_from(std::move(routes));
         return PLANNER_OK;
@@ -126,8 +133,9 @@ int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32
     });
 }
 
-int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states, const planner_pace* paces, const uint8_t* wishes,
-                     uint8_t* actions, int32_t train_count, double repair_seconds) {
+int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states,
+                     const planner_pace* paces, const uint8_t* wishes, uint8_t* actions, int32_t train_count,
+                     double repair_seconds) {
     return guarded([&] {
         const auto observed = per_train(engine, states, train_count);
         const auto chosen = per_train(engine, reinterpret_cast<planner::Action*>(actions), train_count);
@@ -137,7 +145,9 @@ int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* s
         check_seconds(repair_seconds);
         check_at_most(wished, PLANNER_NO_WISH);
         planner::check_states(engine->problem, observed);
-        return engine->controller->step({now, observed, paced, wished, repair_seconds}, chosen) ? PLANNER_OK : PLANNER_BUSY;
+        return engine->controller->step({now, observed, paced, wished, repair_seconds}, chosen)
+                   ? PLANNER_OK
+                   : PLANNER_BUSY;
     });
 }
 
@@ -159,7 +169,8 @@ int32_t planner_get_timetable(planner_engine* engine, planner_waypoint* waypoint
         for (planner::TrainId train = 0; train < timetable.train_count(); ++train) {
             for (const planner::Waypoint& waypoint : timetable.routes[train]) {
                 if (*count < capacity)
-                    waypoints[*count] = {train, waypoint.node, waypoint.enter, waypoint.stop, waypoint.halted};
+                    waypoints[*count] = {train, waypoint.node, waypoint.enter, waypoint.stop,
+                                         waypoint.halted};
                 ++*count;
             }
         }
@@ -189,8 +200,9 @@ planner_simulator* planner_simulator_create(const planner_problem* problem, uint
     return simulator;
 }
 
-int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions, const int32_t* breakdowns,
-                               planner_state* states, double* rewards, int32_t train_count, int32_t* is_over) {
+int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions,
+                               const int32_t* breakdowns, planner_state* states, double* rewards,
+                               int32_t train_count, int32_t* is_over) {
     return guarded([&] {
         const auto given = per_train(simulator, actions, train_count);
         const auto after = per_train(simulator, states, train_count);
@@ -198,7 +210,8 @@ int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* acti
         const std::span lengths(breakdowns, breakdowns == nullptr ? 0 : given.size());
         require(is_over != nullptr, "a pointer is null");
         check_at_most(given, static_cast<int>(planner::Action::kStop));
-        for (int32_t length : lengths) require(length >= 0 && length <= PLANNER_MAX_STEPS, "a breakdown's length is out of range");
+        for (int32_t length : lengths)
+            require(length >= 0 && length <= PLANNER_MAX_STEPS, "a breakdown's length is out of range");
         simulator->simulator.step({reinterpret_cast<const planner::Action*>(actions), given.size()}, lengths);
         std::ranges::copy(simulator->simulator.states(), after.begin());
         std::ranges::copy(simulator->simulator.rewards(), earned.begin());

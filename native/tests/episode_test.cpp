@@ -13,7 +13,9 @@ constexpr int kTrains = 20;
 /// An engine and the simulator that it drives.
 struct Episode {
     Episode(const RandomProblem& given, const planner_problem& told, const planner_options& options)
-        : real(given.view()), simulator(real, options.seed), engine(planner_create(&told, &options), planner_destroy) {
+        : real(given.view()),
+          simulator(real, options.seed),
+          engine(planner_create(&told, &options), planner_destroy) {
         CHECK(engine != nullptr);
     }
 
@@ -30,13 +32,18 @@ struct Episode {
     void finish() {
         for (;; simulator.step(actions)) {
             decide();
-            if (std::ranges::any_of(simulator.states(), [](const auto& state) { return state.node >= 0; })) continue;
+            if (std::ranges::any_of(simulator.states(), [](const auto& state) { return state.node >= 0; }))
+                continue;
             CHECK(planner_get_forecast(engine.get(), forecasts.data(), kTrains) == PLANNER_OK);
-            if (simulator.is_over() || std::ranges::max(forecasts, {}, &planner_forecast::arrival).arrival <= simulator.now()) return;
+            if (simulator.is_over() ||
+                std::ranges::max(forecasts, {}, &planner_forecast::arrival).arrival <= simulator.now())
+                return;
         }
     }
 
-    [[nodiscard]] bool has_arrived(int train) const { return simulator.states()[train].node == PLANNER_ARRIVED; }
+    [[nodiscard]] bool has_arrived(int train) const {
+        return simulator.states()[train].node == PLANNER_ARRIVED;
+    }
 
     planner::Problem real;
     planner::Simulator simulator;
@@ -89,7 +96,8 @@ void wishes_and_holds_cause_no_deadlock(int seed) {
     given.set_rules(5000, !timetables, seed % 9 == 0, !timetables, 0.02 * random.below(2));
     given.rules.saved_actions = seed % 3 == 1;
     given.objective.every_halt_collides = seed % 2;
-    for (planner_train& train : given.trains) train.speed_numerator = given.rules.saved_actions ? 1 : train.speed_numerator;
+    for (planner_train& train : given.trains)
+        train.speed_numerator = given.rules.saved_actions ? 1 : train.speed_numerator;
     planner_options options{};
     options.seed = random.next();
     options.threads = 1 + seed % 2;
@@ -103,11 +111,13 @@ void wishes_and_holds_cause_no_deadlock(int seed) {
     std::vector<uint8_t> wishes(kTrains);
     while (episode.simulator.now() < 60 && !episode.simulator.is_over()) {
         do {
-            for (uint8_t& wish : wishes) wish = static_cast<uint8_t>(random.chance(0.2) ? random.below(5) : PLANNER_NO_WISH);
+            for (uint8_t& wish : wishes)
+                wish = static_cast<uint8_t>(random.chance(0.2) ? random.below(5) : PLANNER_NO_WISH);
             episode.decide(wishes.data());
         } while (random.chance(0.2));
         const planner_state& state = episode.simulator.states()[held];
-        if (episode.simulator.now() > 10) episode.actions[held] = state.node >= 0 ? Action::kStop : Action::kNothing;
+        if (episode.simulator.now() > 10)
+            episode.actions[held] = state.node >= 0 ? Action::kStop : Action::kNothing;
         episode.simulator.step(episode.actions);
     }
     episode.finish();

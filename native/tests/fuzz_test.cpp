@@ -86,8 +86,8 @@ void damaged_input_is_survived(int seed) {
     planner_problem problem = given.view();
     if (seed % 13 == 0) problem.brakes = {0.5, 0.25, 1e-9};
     CHECK(planner_create(nullptr, &options) == nullptr && planner_create(&problem, nullptr) == nullptr);
-    std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine(
-        planner_create(&problem, &options), planner_destroy);
+    std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine(planner_create(&problem, &options),
+                                                                      planner_destroy);
     if (engine == nullptr) {
         CHECK(std::strlen(planner_last_error()) > 0);
         return;
@@ -101,14 +101,16 @@ void damaged_input_is_survived(int seed) {
         if (status == PLANNER_FAILED) throw std::runtime_error(planner_last_error());
         return status;
     };
-    CHECK(planner_step(engine.get(), 0, simulator.states().data(), nullptr, nullptr, actions.data(), trains + 1, 0) ==
-          PLANNER_INVALID);
+    CHECK(planner_step(engine.get(), 0, simulator.states().data(), nullptr, nullptr, actions.data(),
+                       trains + 1, 0) == PLANNER_INVALID);
     for (int now = 0; now < 50 && !simulator.is_over(); now += random.chance(0.9) ? 1 : random.below(7) - 2) {
         std::vector<planner_state> states(simulator.states().begin(), simulator.states().end());
         while (random.chance(0.2)) damage(states.data(), trains, random);
-        for (uint8_t& wish : wishes) wish = static_cast<uint8_t>(random.chance(0.1) ? random.below(5) : PLANNER_NO_WISH);
-        while (survives(planner_step(engine.get(), now, states.data(), paces.data(), seed % 2 ? nullptr : wishes.data(),
-                                     actions.data(), trains, 1e-5)) == PLANNER_BUSY) {
+        for (uint8_t& wish : wishes)
+            wish = static_cast<uint8_t>(random.chance(0.1) ? random.below(5) : PLANNER_NO_WISH);
+        while (survives(planner_step(engine.get(), now, states.data(), paces.data(),
+                                     seed % 2 ? nullptr : wishes.data(), actions.data(), trains, 1e-5)) ==
+               PLANNER_BUSY) {
         }
         for (uint8_t& action : actions) {
             CHECK(action <= 4);
@@ -124,8 +126,8 @@ void damaged_input_is_survived(int seed) {
             survives(planner_amend(engine.get(), &problem));
         }
         std::vector<planner_waypoint> waypoints(1000);
-        if (int64_t size = 0; random.chance(0.03) &&
-                              planner_get_timetable(engine.get(), waypoints.data(), 1000, &size) == PLANNER_OK) {
+        if (int64_t size = 0; random.chance(0.03) && planner_get_timetable(engine.get(), waypoints.data(),
+                                                                           1000, &size) == PLANNER_OK) {
             size = std::min<int64_t>(size, 1000);
             while (random.chance(0.7)) damage(waypoints.data(), static_cast<int>(size), random);
             engine.reset(planner_create(&problem, &options));

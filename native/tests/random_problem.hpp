@@ -51,15 +51,24 @@ struct RandomProblem {
             trains.push_back(train);
         }
         rules.horizon = 3000;
-        objective = timetables
-                        ? planner_objective{0, 0, 5, 3000, 100, 50, 0.5, 0.5, 250 * double(random.below(2)), 0}
-                        : planner_objective{1, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+        objective =
+            timetables ? planner_objective{0, 0, 5, 3000, 100, 50, 0.5, 0.5, 250 * double(random.below(2)), 0}
+                       : planner_objective{1, 0, 0, 0, 0, 0, 0, 0, 0, 0};
     }
 
     [[nodiscard]] planner_problem view() const {
         using planner::count;
-        return {nodes.data(),  trains.data(), stops.data(),  places.data(), count(nodes),
-                count(trains), count(stops),  count(places), rules,         objective, {}};
+        return {nodes.data(),
+                trains.data(),
+                stops.data(),
+                places.data(),
+                count(nodes),
+                count(trains),
+                count(stops),
+                count(places),
+                rules,
+                objective,
+                {}};
     }
 
     void set_rules(int horizon, bool commitment, bool index_order, bool broken_entry, double breakdown_rate) {

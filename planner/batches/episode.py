@@ -60,7 +60,9 @@ class _Analysis:
         losses: Sequence[Mapping[str, float]] = self._ledger.by_train() if self._ledger.itemised else []
 
         def share(points: Iterable[float], cap: float = math.inf) -> float:
-            return round(fmean(min(own / full, cap) for own, full in zip(points, full_scores(self._env), strict=True)), 5)
+            return round(
+                fmean(min(own / full, cap) for own, full in zip(points, full_scores(self._env), strict=True)), 5
+            )
 
         if dispatcher is not None:
             dispatcher.act()  # shows it the last step

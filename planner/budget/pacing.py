@@ -89,7 +89,9 @@ class Pacing:
             _SEARCH_SHARE * limit for limit in (options.first_step_limit, options.time_limit) if limit is not None
         ]
         used = 0 if options.deterministic else time.perf_counter() - self._started
-        spare = self._spare_seconds(0) * (_SPARE_SHARE_WITH_BREAKDOWNS if self.rules.breakdown_rate > 0 else _SPARE_SHARE)
+        spare = self._spare_seconds(0) * (
+            _SPARE_SHARE_WITH_BREAKDOWNS if self.rules.breakdown_rate > 0 else _SPARE_SHARE
+        )
         return Settings(
             seed=int(options.seed) % 2**64,
             threads=options.thread_count(),
@@ -117,7 +119,9 @@ class Pacing:
             self._simulated += entered - self._left_at
             self._steps += 1
         repairs_to_come = max(self.rules.horizon - now, 0) * self._used / self._offered
-        seconds = min(self._effort * self._repair, self._spare_seconds(now) / max(repairs_to_come, _LEAST_REPAIRS), _UNLIMITED)
+        seconds = min(
+            self._effort * self._repair, self._spare_seconds(now) / max(repairs_to_come, _LEAST_REPAIRS), _UNLIMITED
+        )
         if self._options.step_limit is not None:
             seconds = min(seconds, _SEARCH_SHARE / 2 * self._options.step_limit)
         if seconds <= self._trains * _RETIMING_SECONDS_PER_TRAIN:

@@ -42,8 +42,7 @@ class Batch:
                         self._fail(str(error))
                         continue
                     self.episodes += [
-                        Episode(name, content, options, seed, rewards, analyse, record_to, policy)
-                        for seed in seeds
+                        Episode(name, content, options, seed, rewards, analyse, record_to, policy) for seed in seeds
                     ]
             except PlannerError as error:
                 self._fail(str(error))

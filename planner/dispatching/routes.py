@@ -15,7 +15,9 @@ _WANTED = "start_from must be what timetable() returned"
 
 
 def _whole(value: Any, least: int, most: int) -> int:
-    if (type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral))) or not least <= value <= most:
+    if (
+        type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral))
+    ) or not least <= value <= most:
         raise ValueError
     return int(value)
 
@@ -62,7 +64,10 @@ def check_belongs(timetable: Timetable, env: Env) -> None:
 
 def as_timetable(routes: Sequence[Sequence[Entry]], simulator: Adapter) -> Timetable:
     places = simulator.network.places()
-    return [[Waypoint(*places[node], step, None if stop == NOWHERE else stop) for node, step, stop, _ in route] for route in routes]
+    return [
+        [Waypoint(*places[node], step, None if stop == NOWHERE else stop) for node, step, stop, _ in route]
+        for route in routes
+    ]
 
 
 def _with_history(route: list[Entry], history: list[Entry]) -> list[Entry]:
@@ -73,7 +78,9 @@ def _with_history(route: list[Entry], history: list[Entry]) -> list[Entry]:
     booked = {entry.node: entry for entry in history[:-1]}
     last = history[-1].step if history else 0
     return [
-        entry._replace(stop=known.stop, halted=known.halted) if entry.step < last and (known := booked.pop(entry.node, None)) else entry
+        entry._replace(stop=known.stop, halted=known.halted)
+        if entry.step < last and (known := booked.pop(entry.node, None))
+        else entry
         for entry in route
     ]
 

@@ -50,14 +50,21 @@ class Engine:
         self._call("planner_set_closures", list(nodes), len(nodes))
 
     def step(
-        self, now: int, states: Sequence[TrainState], repair_seconds: float, wishes: Mapping[int, int] | None = None, paces: Sequence[tuple[float, float]] = ()
+        self,
+        now: int,
+        states: Sequence[TrainState],
+        repair_seconds: float,
+        wishes: Mapping[int, int] | None = None,
+        paces: Sequence[tuple[float, float]] = (),
     ) -> list[int]:
         """Flatland's action numbers for the step after `now`."""
         pointer = self._ffi.from_buffer("planner_state[]", b"".join(states))
         paced = self._ffi.new("planner_pace[]", paces) if paces else self._ffi.NULL
         wished = self._ffi.NULL
         if wishes:
-            wished = self._ffi.new("uint8_t[]", [wishes.get(train, self._lib.PLANNER_NO_WISH) for train in range(self._count)])
+            wished = self._ffi.new(
+                "uint8_t[]", [wishes.get(train, self._lib.PLANNER_NO_WISH) for train in range(self._count)]
+            )
         while self._call("planner_step", now, pointer, paced, wished, self._actions, self._count, repair_seconds):
             pass  # Back in Python for a moment, so that Ctrl-C gets through.
         return list(self._ffi.buffer(self._actions)[:])

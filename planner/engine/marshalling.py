@@ -30,7 +30,9 @@ def problem_struct(problem: Problem) -> Iterator[Any]:
             train.earliest_entry,
             train.latest_arrival,
             _appended(places, train.targets),
-            _appended(stops, [(_appended(places, s.platforms), s.latest_arrival, s.earliest_departure) for s in train.stops]),
+            _appended(
+                stops, [(_appended(places, s.platforms), s.latest_arrival, s.earliest_departure) for s in train.stops]
+            ),
             train.rated_speed,
         )
         for train in problem.trains

@@ -24,9 +24,14 @@ class Simulator:
         self._is_over = self._ffi.new("int32_t*")
         self.now = 0
         #: Every train's planner_state, packed; and its reward in the last step.
-        self.states = bytearray((AT_HOME if problem.rules.commitment else pack_state(NOWHERE, 0, 0, WAITING, 0)) * self._count)
+        self.states = bytearray(
+            (AT_HOME if problem.rules.commitment else pack_state(NOWHERE, 0, 0, WAITING, 0)) * self._count
+        )
         self.rewards = np.zeros(self._count)
-        self._outputs = self._ffi.from_buffer("planner_state[]", self.states), self._ffi.from_buffer("double[]", self.rewards)
+        self._outputs = (
+            self._ffi.from_buffer("planner_state[]", self.states),
+            self._ffi.from_buffer("double[]", self.rewards),
+        )
 
     @property
     def is_over(self) -> bool:

@@ -21,9 +21,7 @@ log = logging.getLogger(__name__)
 def safe_actions(env: Env) -> dict[int, int]:
     """Halts the trains on the map, and keeps the others off it."""
     configuration = generation().configuration
-    return {
-        handle: DO_NOTHING if configuration(agent) is None else STOP for handle, agent in enumerate(env.agents)
-    }
+    return {handle: DO_NOTHING if configuration(agent) is None else STOP for handle, agent in enumerate(env.agents)}
 
 
 class GuardedDispatcher:

@@ -74,7 +74,9 @@ def _forget_drawn_breakdowns(spec: Any) -> bool:
     cached = spec.keys() & {"malfunction_cached_random_state", "malfunction_cached_rand"}
     for key in cached:
         spec[key], spec["malfunction_rand_idx"] = None, 0
-    return _forget_drawn_breakdowns([spec.get(key) for key in ("effects_generator", "specs", "args", "kwargs")]) or bool(cached)
+    return _forget_drawn_breakdowns(
+        [spec.get(key) for key in ("effects_generator", "specs", "args", "kwargs")]
+    ) or bool(cached)
 
 
 def _check_shape(data: Any) -> tuple[Any, int | None]:

@@ -96,7 +96,9 @@ class Losses:
         route = [Visit(nodes[codes[enter - 1]], enter, leave) for enter, leave in stays if codes[enter - 1] != OFF_MAP]
         if (arrival := int(self._replay.arrivals[train])) and route:
             successors = self._problem.nodes[route[-1].node, SUCCESSOR_COLUMNS]
-            route += [Visit(node, arrival, arrival + 1) for node in self._problem.trains[train].targets if node in successors][:1]
+            route += [
+                Visit(node, arrival, arrival + 1) for node in self._problem.trains[train].targets if node in successors
+            ][:1]
         return route
 
     def _own_breakdowns(self, train: int) -> list[Breakdown]:

@@ -102,7 +102,9 @@ def read_trajectory(state: Path, rewards: str | None) -> Recording:
 def export_trajectory(recording: Recording, folder: Path) -> None:
     """Has the stock runner write the trajectory into a new `folder`, whose name is the episode's id."""
     if not has(trait := "a trajectory runner for any env"):
-        raise PlannerError(f"writing a trajectory needs flatland-rl {first_with(trait)} or later, not {installed_version()}")
+        raise PlannerError(
+            f"writing a trajectory needs flatland-rl {first_with(trait)} or later, not {installed_version()}"
+        )
     from flatland.envs.rail_env_action import RailEnvActions
     from flatland.trajectories.policy_runner import PolicyRunner
 

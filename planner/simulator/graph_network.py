@@ -29,7 +29,10 @@ class GraphNetwork:
         resources: dict[Any, int] = {}
         self.nodes: NDArray[np.int32] = np.full((len(self.index), len(NODE_COLUMNS)), NOWHERE, np.int32)
         for name, node in self.index.items():
-            moves = [rail.apply_action_independent(RailEnvActions.from_value(action), name) for action in (LEFT, FORWARD, RIGHT)]
+            moves = [
+                rail.apply_action_independent(RailEnvActions.from_value(action), name)
+                for action in (LEFT, FORWARD, RIGHT)
+            ]
             left, forward, right = (NOWHERE if move is None else self.index[move[0]] for move in moves)
             # A turn that is not there goes forward, and is no branch.
             left, right = (NOWHERE if turn == forward else turn for turn in (left, right))

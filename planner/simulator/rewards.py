@@ -55,8 +55,7 @@ def make_rewards(name: str) -> Any:
         known = [known for known in _STOCK_NAMES if hasattr(rewards, known)]
         if name not in known:
             raise PlannerError(
-                f"flatland-rl {installed_version()} has no rewards {name!r}; "
-                f"choose from {', '.join(known)}"
+                f"flatland-rl {installed_version()} has no rewards {name!r}; choose from {', '.join(known)}"
             )
         name = f"{_STOCK_MODULE}.{name}"
     if not hasattr(kind := import_class(name), "step_reward"):
@@ -101,7 +100,9 @@ def read_objective(env: Env, horizon: int) -> Objective:
         return Objective(punctuality=True)
     weights = weights_of(env)
     kind = weights.pop("class")
-    stock = ("DefaultRewards", "BaseDefaultRewards", "BasicMultiObjectiveRewards") if has("reward classes") else ["Rewards"]
+    stock = (
+        ("DefaultRewards", "BaseDefaultRewards", "BasicMultiObjectiveRewards") if has("reward classes") else ["Rewards"]
+    )
     if has("a reward object") and not _scores_like(env.rewards, *stock):
         if kind not in _warned:
             _warned.add(kind)

@@ -38,7 +38,11 @@ class TimetabledAdapter(Adapter):
         return level_free_cells(self.env)
 
     def _problem(self) -> Problem:
-        ends = ["initial_configuration", "targets"] if has("configurations") else ["initial_position", "initial_direction", "target"]
+        ends = (
+            ["initial_configuration", "targets"]
+            if has("configurations")
+            else ["initial_position", "initial_direction", "target"]
+        )
         stops = ("waypoints", "waypoints_earliest_departure", "waypoints_latest_arrival") if has("stops") else ()
         self._journey = attrgetter(*ends, *stops, "earliest_departure", "latest_arrival")
         rules = self._movement_rules()
@@ -81,7 +85,9 @@ class TimetabledAdapter(Adapter):
             speed=self._speed_fraction(speed),
             # A train becomes ready in the step of its earliest departure, and enters in the next.
             earliest_entry=_step(max(agent.earliest_departure or 0, 1) + 1, 0),
-            latest_arrival=_step(agent.waypoints_latest_arrival[-1] if punctuality else agent.latest_arrival, MAX_STEPS),
+            latest_arrival=_step(
+                agent.waypoints_latest_arrival[-1] if punctuality else agent.latest_arrival, MAX_STEPS
+            ),
             stops=self._stops(agent, punctuality),
             rated_speed=0 if isinstance(speed, Fraction) else float(speed),
         )

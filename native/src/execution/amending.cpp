@@ -14,26 +14,29 @@ constexpr int kReplanningPasses = 3;
 bool runs_into_closure(const Timetable& timetable, TrainId train) {
     const Problem& problem = timetable.problem();
     const Route& route = timetable.routes[train];
-    return std::any_of(route.begin() + (timetable.progress[train].position + 1), route.end(), [&](const Waypoint& waypoint) {
-        return waypoint.enter < problem.further_notice() && problem.is_closed(waypoint.node);
-    });
+    return std::any_of(
+        route.begin() + (timetable.progress[train].position + 1), route.end(), [&](const Waypoint& waypoint) {
+            return waypoint.enter < problem.further_notice() && problem.is_closed(waypoint.node);
+        });
 }
 
 /// Plans again the trains that cannot keep their routes, and only as many others as they stand in the way of.
 /// If that fails, it leaves the timetable as it was.
-bool give_up_turns(Timetable& timetable, const Changes& changes, Sipp& sipp, Budget& budget, std::vector<TrainId>& displaced,
-                   std::vector<TrainId>& replanned) {
+bool give_up_turns(Timetable& timetable, const Changes& changes, Sipp& sipp, Budget& budget,
+                   std::vector<TrainId>& displaced, std::vector<TrainId>& replanned) {
     std::vector<TrainId> stopped;
     for (TrainId train = 0; train < timetable.train_count() && changes.closed; ++train) {
-        if (runs_into_closure(timetable, train) && std::ranges::find(changes.blocked, train) == changes.blocked.end())
+        if (runs_into_closure(timetable, train) &&
+            std::ranges::find(changes.blocked, train) == changes.blocked.end())
             stopped.push_back(train);
     }
     stopped.insert(stopped.end(), changes.blocked.begin(), changes.blocked.end());
     if (stopped.empty()) return true;
     if (changes.overdue || std::ranges::any_of(stopped, [&](TrainId train) {
             const Progress& progress = timetable.progress[train];
-            return progress.pinned && (timetable.problem().is_closed(timetable.routes[train][progress.anchor()].node) ||
-                                       progress.blocked_until > timetable.now);
+            return progress.pinned &&
+                   (timetable.problem().is_closed(timetable.routes[train][progress.anchor()].node) ||
+                    progress.blocked_until > timetable.now);
         }))
         return false;
     Timetable before = timetable;
@@ -57,7 +60,8 @@ bool waits_until(const Timetable& timetable, TrainId train, Step from) {
         const Step leave = route[index + 1].enter;
         const Step stay = leave - std::max(route[index].enter + route[index].dwell, timetable.now);
         const bool is_here = index == timetable.progress[train].position;
-        if (leave >= from && (stay >= kLongWait || (is_here && leave > timetable.progress[train].ready))) return true;
+        if (leave >= from && (stay >= kLongWait || (is_here && leave > timetable.progress[train].ready)))
+            return true;
     }
     return false;
 }
@@ -72,7 +76,9 @@ std::vector<TrainId> release_waiting(Timetable& timetable, Step from) {
         released.push_back(train);
         for (Waypoint& waypoint : std::span(timetable.routes[train]).subspan(position)) {
             const auto& stops = timetable.problem().trains[train].stops;
-            waypoint.release = waypoint.stop == kNone ? 0 : std::min(waypoint.release, stops[waypoint.stop].earliest_departure);
+            waypoint.release = waypoint.stop == kNone
+                                   ? 0
+                                   : std::min(waypoint.release, stops[waypoint.stop].earliest_departure);
         }
     }
     return released;
@@ -93,8 +99,9 @@ void replan(Timetable& timetable, std::vector<TrainId> trains, Lns& lns, Budget&
 
 }  // namespace
 
-std::vector<TrainId> amend(Timetable& timetable, const Changes& changes, std::span<const planner_state> states,
-                           Retiming& retiming, Lns& lns, Budget& budget) {
+std::vector<TrainId> amend(Timetable& timetable, const Changes& changes,
+                           std::span<const planner_state> states, Retiming& retiming, Lns& lns,
+                           Budget& budget) {
     const auto append = [](std::vector<TrainId>& trains, std::span<const TrainId> more) {
         trains.insert(trains.end(), more.begin(), more.end());
     };
@@ -120,7 +127,8 @@ std::vector<TrainId> amend(Timetable& timetable, const Changes& changes, std::sp
         if (timetable.arrival(train) >= timetable.problem().further_notice()) {
             timetable.lift(train);
             displaced.push_back(train);
-        } else if (timetable.routes[train][0].enter >= changes.freed_from && timetable.progress[train].ready < changes.freed_from) {
+        } else if (timetable.routes[train][0].enter >= changes.freed_from &&
+                   timetable.progress[train].ready < changes.freed_from) {
             touched.push_back(train);
         }
     }

@@ -20,7 +20,8 @@ Braking::Braking(Problem& problem, const planner_options& options)
     problem.weights.every_halt_collides = true;
     problem.weights.collision = kProhibitive;
     double fastest = 0;
-    for (TrainId train = 0; train < count(problem.trains); ++train) fastest = std::max(fastest, top_speed(train));
+    for (TrainId train = 0; train < count(problem.trains); ++train)
+        fastest = std::max(fastest, top_speed(train));
     problem.headway = static_cast<Step>(fastest / problem.brakes.braking / 2) + 4;
     start_engine();
 }
@@ -32,7 +33,8 @@ void Braking::start_engine() {
 bool Braking::step(const Situation& situation, std::span<Action> actions) {
     require(situation.paces.size() == situation.states.size(), "trains with weak brakes need their paces");
     for (const planner_pace& pace : situation.paces)
-        require(pace.distance >= 0 && pace.distance <= 1 && pace.speed >= 0 && pace.speed <= 1, "a pace is out of range");
+        require(pace.distance >= 0 && pace.distance <= 1 && pace.speed >= 0 && pace.speed <= 1,
+                "a pace is out of range");
     if (!planned_ && !plan(situation, actions)) return false;
     for (TrainId train = 0; train < count(actions); ++train) follow(train, situation.states[train].node);
     for (TrainId train = 0; train < count(actions); ++train) actions[train] = order(train, situation);
@@ -68,7 +70,8 @@ void Braking::read_timetable() {
     }
     for (Resource resource = 0; resource < count(visitors_); ++resource) {
         const Occupancy& visits = timetable.occupancy[resource];
-        for (int index = 0; index < visits.size(); ++index) visitors_[resource].push_back(visits[index].train);
+        for (int index = 0; index < visits.size(); ++index)
+            visitors_[resource].push_back(visits[index].train);
     }
 }
 
@@ -97,9 +100,10 @@ void Braking::follow(TrainId train, Node node) {
 }
 
 bool Braking::is_clear(TrainId train, int first, int last) const {
-    return std::all_of(routes_[train].begin() + first, routes_[train].begin() + last + 1, [&](const Waypoint& waypoint) {
-        return visitors_[problem_.network.resource(waypoint.node)].front() == train;
-    });
+    return std::all_of(routes_[train].begin() + first, routes_[train].begin() + last + 1,
+                       [&](const Waypoint& waypoint) {
+                           return visitors_[problem_.network.resource(waypoint.node)].front() == train;
+                       });
 }
 
 Action Braking::order(TrainId train, const Situation& situation) const {
@@ -108,15 +112,20 @@ Action Braking::order(TrainId train, const Situation& situation) const {
     if (position >= count(routes_[train]) || routes_[train].empty()) return Action::kNothing;
     const planner_pace& pace = situation.paces[train];
     const Step step = situation.now + 1;
-    const bool is_held = !situation.wishes.empty() && static_cast<Action>(situation.wishes[train]) == Action::kStop;
+    const bool is_held =
+        !situation.wishes.empty() && static_cast<Action>(situation.wishes[train]) == Action::kStop;
     if (position == kNone) {
-        if (is_held) return stop_enters(problem_, train, situation.states[train], step) ? Action::kNothing : Action::kStop;
-        if (routes_[train][0].enter > step || !is_clear(train, 0, reach(train, {0, 0, pace.speed}))) return Action::kNothing;
+        if (is_held)
+            return stop_enters(problem_, train, situation.states[train], step) ? Action::kNothing
+                                                                               : Action::kStop;
+        if (routes_[train][0].enter > step || !is_clear(train, 0, reach(train, {0, 0, pace.speed})))
+            return Action::kNothing;
         return turns.empty() ? Action::kForward : turns[0];
     }
     if (position == count(turns)) return Action::kStop;
     const Motion motion{position, pace.distance, pace.speed};
-    return !is_held && is_clear(train, position + 1, reach_after_going(train, motion)) ? turns[position] : brake(train, motion);
+    return !is_held && is_clear(train, position + 1, reach_after_going(train, motion)) ? turns[position]
+                                                                                       : brake(train, motion);
 }
 
 double Braking::top_speed(TrainId id) const {

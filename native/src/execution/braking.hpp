@@ -9,9 +9,9 @@ namespace planner {
 
 /// Drives trains that take several steps to halt, by one timetable that is made at the first step.
 ///
-/// Such a train cannot wait for its turn at any cell it likes. So the timetable has no waits on the map, and keeps a
-/// braking distance clear ahead of each train. Whatever breaks down, a train then goes on only as far as it could
-/// still halt within the cells where it is next in turn, and those turns never form a deadlock.
+/// Such a train cannot wait for its turn at any cell it likes. So the timetable has no waits on the map, and
+/// keeps a braking distance clear ahead of each train. Whatever breaks down, a train then goes on only as far
+/// as it could still halt within the cells where it is next in turn, and those turns never form a deadlock.
 /// Of wishes it grants only those to stop, by braking as hard as the route allows.
 class Braking final : public Controller {
 public:

@@ -11,7 +11,8 @@ namespace planner {
 /// Complete Path Reservation (Wälter, 2020; Li et al., ICAPS 2021, section 6), a baseline.
 ///
 /// A train departs once it finds a path that no other train is going to run the other way, and reserves
-/// its direction. It knows no times, so it ignores deadlines and stops. Of wishes it grants only those to stop.
+/// its direction. It knows no times, so it ignores deadlines and stops. Of wishes it grants only those to
+/// stop.
 class Cpr final : public Controller {
 public:
     explicit Cpr(const Problem& problem);

@@ -142,7 +142,8 @@ void Engine::set_closures(std::span<const Node> nodes) {
 
 const Timetable& Engine::timetable() {
     await_job();
-    require(phase_ != Phase::kBeforeStart && !edited_, "there is no timetable or forecast before the first step");
+    require(phase_ != Phase::kBeforeStart && !edited_,
+            "there is no timetable or forecast before the first step");
     return planner_.complete_timetable();
 }
 

@@ -15,7 +15,8 @@ namespace planner {
 /// Runs the planner on a thread of its own, beside the simulator, and follows its timetable by MCP.
 ///
 /// At most one job runs at a time, and only the job touches the planner while it does. A step stops
-/// the job, reads the state, waits for a repair or an amendment if one is due, decides, and starts the next job.
+/// the job, reads the state, waits for a repair or an amendment if one is due, decides, and starts the next
+/// job.
 class Engine final : public Controller {
 public:
     Engine(Problem& problem, const planner_options& options);

@@ -96,7 +96,8 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
     const Problem& problem = timetable.problem();
     Progress& progress = timetable.progress[id];
     // Some simulators see that a train is on its target only once it is told to move.
-    if (progress.arrived) return state.node < 0 ? Action::kNothing : problem.network.action(state.node, kNone);
+    if (progress.arrived)
+        return state.node < 0 ? Action::kNothing : problem.network.action(state.node, kNone);
     const Route& route = timetable.routes[id];
     const Step step = timetable.now + 1;
     const int next = progress.position + 1;
@@ -117,8 +118,9 @@ Action Mcp::order(Timetable& timetable, TrainId id, const planner_state& state) 
     if (progress.position != kNone) {
         const Step crossing = problem.trains[id].speed.dwell(state.progress);
         bool rolls = crossing > 1 && progress.ready <= timetable.now + crossing &&
- !(has_next && problem.is_closed(route[next].node));
-        if (rolls && progress.standing && !progress.eager && problem.halt_collides(route[progress.position].node)) {
+                     !(has_next && problem.is_closed(route[next].node));
+        if (rolls && progress.standing && !progress.eager &&
+            problem.halt_collides(route[progress.position].node)) {
             // To roll to the end of the cell and wait there would be a second halt.
             rolls = has_next && route[next].enter <= progress.ready;
         }

@@ -11,6 +11,9 @@ Modeller::Modeller(const Problem& problem, const planner_options& options)
     : problem_(problem),
       overrides_(options.tuning == nullptr ? "" : options.tuning),
       makespan_price_(options.makespan_price),
+      admits_(options.replanning == PLANNER_REPLANNING_CONTINUOUS &&
+              options.portfolio == PLANNER_PORTFOLIO_NONE && options.group_size <= 1 &&
+              options.solver == PLANNER_SOLVER_LNS),
       breakdowns_(problem),
       arrival_first_(options.bring_all_home),
       toll_shares_(problem.trains.size(), 1) {
@@ -21,7 +24,10 @@ void Modeller::tune() {
     tuned_rate_ = breakdowns_.rate(Breakdowns::kRunning);
     tuning_ = choose_tuning(problem_, tuned_rate_);
     override_tuning(tuning_, overrides_);
-    if (makespan_price_ > 0) tuning_.lns.patience = tuning_.lns.hurried_patience;
+    if (!admits_) tuning_.hasty.window = tuning_.careful.window = tuning_.upkeep.admission_interval = 0;
+    if (makespan_price_ == 0) return;
+    tuning_.lns.patience = tuning_.lns.hurried_patience;
+    tuning_.upkeep.least_seconds = 0;
 }
 
 Timetable Modeller::begin(Budget& budget, int threads) {

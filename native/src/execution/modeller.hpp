@@ -41,6 +41,8 @@ private:
     const Problem& problem_;
     std::string overrides_;
     double makespan_price_;
+    /// Rolling admission needs a search that goes on, and no method that wants all trains planned at once.
+    bool admits_;
     Breakdowns breakdowns_;
     Tuning tuning_;
     double tuned_rate_ = 0;

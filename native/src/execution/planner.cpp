@@ -9,6 +9,12 @@
 #include "search/portfolio.hpp"
 
 namespace planner {
+namespace {
+
+/// Starved search is made up for in pauses of this length.
+constexpr double kMostOwedSeconds = 0.02;
+
+}  // namespace
 
 Planner::Planner(Problem& problem, const planner_options& options, const std::atomic<bool>& closing)
     : problem_(problem),
@@ -51,7 +57,9 @@ void Planner::resume(const Situation& situation, const std::vector<TrainId>& edi
 }
 
 Changes Planner::restore_routes(const Situation& situation, std::vector<Route> routes) {
-    const auto ends_late = [&](const Route& route) { return !route.empty() && route.back().enter > problem_.horizon; };
+    const auto ends_late = [&](const Route& route) {
+        return !route.empty() && route.back().enter > problem_.horizon;
+    };
     if (std::ranges::any_of(routes, ends_late)) problem_.look_past_end();
     timetable_ = Timetable(*timetable_->model);
     timetable_->now = situation.now;
@@ -64,13 +72,15 @@ void Planner::carry_on(const Changes& changes, const Situation& situation) {
     planning_.reset(by_priority(), tuning().careful);
     Budget limit = budget(options_.first_step_limit);
     planning_.run(*timetable_, sipp(), limit);
-    const double seconds = tuning().amending.restart_seconds * timetable_->train_count() + situation.repair_seconds;
+    const double seconds =
+        tuning().amending.restart_seconds * timetable_->train_count() + situation.repair_seconds;
     if (options_.replanning == PLANNER_REPLANNING_NONE) return;
     Budget polishing(std::min(seconds, limit.remaining() / 2), true, &closing_);
     lns_.run(*timetable_, polishing, 1, 0);
 }
 
-void Planner::plan_from_nothing(const Situation& situation, const Changes& changes, const std::vector<Route>& pasts, Budget& limit) {
+void Planner::plan_from_nothing(const Situation& situation, const Changes& changes,
+                                const std::vector<Route>& pasts, Budget& limit) {
     const double started = clock_seconds() - (options_.deterministic ? 0 : limit.elapsed());
     const auto states = situation.states;
     make_first_plan(changes.strays, states, limit);
@@ -83,7 +93,8 @@ void Planner::plan_from_nothing(const Situation& situation, const Changes& chang
     lazy_ = planning_.waiting() > 0;
     if (!lazy_ && situation.now > 0) {
         // By counted work on one thread, the same state leads to the same plan.
-        const double seconds = std::max(options_.initial_seconds, tuning().amending.restart_seconds * timetable_->train_count());
+        const double seconds =
+            std::max(options_.initial_seconds, tuning().amending.restart_seconds * timetable_->train_count());
         Budget initial(std::min(seconds, limit.remaining() / 2), true, &closing_);
         modeller_.end_first_plan(*timetable_);
         lns_.run(*timetable_, initial, 1, 0);
@@ -106,7 +117,8 @@ void Planner::plan_from_nothing(const Situation& situation, const Changes& chang
     keeps_promise_ = !modeller_.expects_breakdowns() && options_.makespan_price == 0;
 }
 
-void Planner::make_first_plan(std::span<const TrainId> under_way, std::span<const planner_state> states, Budget& limit) {
+void Planner::make_first_plan(std::span<const TrainId> under_way, std::span<const planner_state> states,
+                              Budget& limit) {
     Timetable& timetable = *timetable_;
     run_in_parallel(options_.threads, [&](int thread) {
         for (TrainId train = thread; train < timetable.train_count() && !closing_;
@@ -182,12 +194,15 @@ double Planner::pause(double repair_seconds) const {
     const UpkeepTuning& upkeep = tuning().upkeep;
     if (options_.replanning == PLANNER_REPLANNING_NONE) repair_seconds = 0;
     const bool lazy = lazy_ && timetable_->now % std::max(1, upkeep.lazy_interval) == 0;
-    return std::max(repair_seconds, lazy ? upkeep.lazy_seconds : 0);
+    const double owed =
+        owed_seconds_ > kMostOwedSeconds && options_.initial_seconds > 0 ? kMostOwedSeconds : 0;
+    return std::max({repair_seconds, owed, lazy ? upkeep.lazy_seconds : 0});
 }
 
 void Planner::repair(double seconds) {
     Budget pause = budget(seconds);
     search(pause, options_.threads);
+    note_work(pause, 0);
 }
 
 void Planner::amend(const Changes& changes, std::span<const planner_state> states) {
@@ -241,12 +256,17 @@ void Planner::go_back_to(Timetable& earlier) {
 }
 
 const Timetable& Planner::complete_timetable() {
-    if (!timetable_->stale && (lazy_ || planning_.waiting() == 0)) return *timetable_;
+    const bool defers = tuning().careful.window > 0;
+    if (!timetable_->stale && !defers && (lazy_ || planning_.waiting() == 0)) return *timetable_;
     trial_ = timetable_;
     PrioritizedPlanning planning = planning_;
     if (Retiming retiming; trial_->stale) {
         retiming.run(*trial_);
         planning.put_first(retiming.dropped());
+    }
+    if (Haste all = tuning().careful; defers) {
+        all.window = 0;
+        planning.reset(by_priority(), all);
     }
     Budget unlimited;
     if (!lazy_) planning.run(*trial_, sipp(), unlimited);
@@ -255,7 +275,7 @@ const Timetable& Planner::complete_timetable() {
 
 bool Planner::has_work() {
     if (statistics_.optimal && keeps_promise_) return false;
-    return timetable_->stale || planning_.waiting() > 0 || tuning().careful.window > 0 ||
+    return timetable_->stale || planning_.waiting() > 0 || admission_is_due() ||
            (options_.replanning == PLANNER_REPLANNING_CONTINUOUS && !lns_.worker(0).converged());
 }
 
@@ -268,6 +288,15 @@ void Planner::improve(const std::atomic<bool>& awaited) {
     Budget until_awaited(Budget::kUnlimited, false, &awaited);
     search(until_awaited, threads, step_seconds_);
     step_seconds_ = until_awaited.elapsed();
+    note_work(until_awaited, tuning().upkeep.least_seconds * timetable_->train_count());
+}
+
+void Planner::note_work(const Budget& spent, double least_seconds) {
+    const double done = static_cast<double>(spent.work()) / Budget::kWorkPerSecond;
+    const bool is_idle = lns_.worker(0).converged() && planning_.waiting() == 0;
+    owed_seconds_ =
+        is_idle ? 0
+                : std::clamp(owed_seconds_ + least_seconds - done, -kMostOwedSeconds, 4 * kMostOwedSeconds);
 }
 
 void Planner::retime(Budget& budget) {
@@ -290,25 +319,24 @@ void Planner::close_gaps(Budget& budget) {
     if (standing(*timetable_) > standing(*trial_)) std::swap(timetable_, trial_);
 }
 
-void Planner::shelve_later_departures(Budget& budget) {
-    Timetable& timetable = *timetable_;
-    std::vector<TrainId> shelved = by_priority();
-    std::erase_if(shelved, [&](TrainId train) {
-        const Route& route = timetable.routes[train];
-        return !route.empty() && route.front().enter < timetable.now + tuning().upkeep.kept_departures;
-    });
-    for (TrainId train : shelved) timetable.lift(train);
-    if (!shelved.empty()) retime(budget);
-    planning_.reset(shelved, tuning().careful);
-    last_planned_ = timetable.now;
-    planning_shelved_ = true;
-    shelving_steps_ = 0;
+void Planner::begin_admission(Budget& budget) {
+    const std::vector<TrainId> at_home = by_priority();
+    for (TrainId train : at_home) {
+        timetable_->lift(train);
+        timetable_->progress[train].deferred = true;
+    }
+    if (!at_home.empty()) retime(budget);
+    planning_.reset(at_home, tuning().careful);
+    last_planned_ = timetable_->now;
+    admitting_ = true;
+    admission_steps_ = 0;
 }
 
-bool Planner::shelving_is_due() const {
+bool Planner::admission_is_due() const {
     const UpkeepTuning& upkeep = tuning().upkeep;
-    const double rest = std::max<double>(upkeep.shelving_interval, upkeep.shelving_ratio * shelving_steps_);
-    return upkeep.shelving_interval > 0 && planning_.waiting() == 0 &&
+    const double rest =
+        std::max<double>(upkeep.admission_interval, upkeep.admission_ratio * admission_steps_);
+    return upkeep.admission_interval > 0 && planning_.waiting() == 0 &&
            timetable_->now >= last_planned_ + rest;
 }
 
@@ -335,15 +363,16 @@ void Planner::search(Budget& budget, int threads, double cooling_seconds) {
         modeller_.price_makespan(timetable);
         last_priced_ = timetable.now;
     }
-    planning_shelved_ = planning_shelved_ && planning_.waiting() > 0;
-    if (planning_shelved_) shelving_steps_ = timetable.now - last_planned_;
-    if (continuous && shelving_is_due()) shelve_later_departures(budget);
+    admitting_ = admitting_ && planning_.waiting() > 0;
+    if (admitting_) admission_steps_ = timetable.now - last_planned_;
+    if (admission_is_due()) begin_admission(budget);
     const std::int64_t work_before = budget.work();
     // Where trains at home give way to those on the map, they are planned after them.
     if (!upkeep.drops_delayed) {
-        // Shelved trains are in no hurry, and must leave time for those on the map.
-        Budget share =
-            budget.slice(lazy_ ? Budget::kUnlimited : std::min(budget.remaining(), cooling_seconds) / 2);
+        // Trains that have lost their routes must leave time for those on the map, unless they may be due to
+        // leave.
+        Budget share = budget.slice(lazy_ || admitting_ ? Budget::kUnlimited
+                                                        : std::min(budget.remaining(), cooling_seconds) / 2);
         statistics_.planned_lazily += planning_.run(timetable, lns.sipp(), share);
         budget.charge(share.work());
     }

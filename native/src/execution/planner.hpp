@@ -38,7 +38,8 @@ public:
     void improve(const std::atomic<bool>& awaited);
 
     [[nodiscard]] Timetable& timetable() { return *timetable_; }
-    /// With routes also for the trains whose planning has been put off, unless the first plan is not done yet.
+    /// With routes also for the trains whose planning has been put off, unless the first plan is not done
+    /// yet.
     [[nodiscard]] const Timetable& complete_timetable();
     [[nodiscard]] Sipp& sipp() { return lns_.worker(0).sipp(); }
     [[nodiscard]] planner_statistics statistics();
@@ -53,9 +54,11 @@ private:
     [[nodiscard]] Changes restore_routes(const Situation& situation, std::vector<Route> routes);
     /// Amends it, and plans the trains that have kept nothing.
     void carry_on(const Changes& changes, const Situation& situation);
-    void plan_from_nothing(const Situation& situation, const Changes& changes, const std::vector<Route>& pasts, Budget& limit);
+    void plan_from_nothing(const Situation& situation, const Changes& changes,
+                           const std::vector<Route>& pasts, Budget& limit);
     /// The timetable must have no routes yet.
-    void make_first_plan(std::span<const TrainId> under_way, std::span<const planner_state> states, Budget& limit);
+    void make_first_plan(std::span<const TrainId> under_way, std::span<const planner_state> states,
+                         Budget& limit);
     /// Plans trains at home that have lost their routes: some now, and the others beside the simulator.
     void plan_displaced(std::span<const TrainId> trains);
     [[nodiscard]] double planned_arrival_share() const;
@@ -63,13 +66,15 @@ private:
     /// Plans the trains at home again with less haste, and keeps the better timetable.
     void plan_carefully(Budget& budget);
     void improve_first_plan(Budget& budget);
+    /// Sets a piece of search against the least that it should have got.
+    void note_work(const Budget& spent, double least_seconds);
     /// Mends a stale timetable's times.
     void retime(Budget& budget);
     /// Brings all trains forward into the gaps that LNS has left, unless that costs more than it gains.
     void close_gaps(Budget& budget);
-    /// Takes the routes of the trains that leave home later, so that they are planned afresh by priority.
-    void shelve_later_departures(Budget& budget);
-    [[nodiscard]] bool shelving_is_due() const;
+    /// Takes the routes of the trains at home, so that they are admitted afresh by priority.
+    void begin_admission(Budget& budget);
+    [[nodiscard]] bool admission_is_due() const;
     /// Retiming, lazy planning, partial replanning and LNS, as far as each is due.
     void search(Budget& budget, int threads, double cooling_seconds = Budget::kUnlimited);
 
@@ -90,9 +95,11 @@ private:
     planner_statistics statistics_{};
     /// The last step in which prioritized planning began anew, and in which the makespan was priced.
     Step last_planned_ = 0;
-    /// Whether shelved trains still wait for a route, and the steps that planning them has taken.
-    bool planning_shelved_ = false;
-    Step shelving_steps_ = 0;
+    /// Whether a round of admission is under way, and the steps that it has taken.
+    bool admitting_ = false;
+    Step admission_steps_ = 0;
+    /// The seconds of work by which the search beside the simulator has fallen short of its least.
+    double owed_seconds_ = 0;
     Step last_priced_ = 0;
     /// The first plan is not done yet.
     bool lazy_ = false;

@@ -5,10 +5,13 @@ namespace planner {
 void Probing::prepare(const Timetable& timetable, Sipp& sipp) {
     const Step now = timetable.now;
     held_.clear();
-    if (timetable.stale || (now > last_probe_ && now < last_probe_ + timetable.tuning().amending.probe_interval)) return;
+    if (timetable.stale ||
+        (now > last_probe_ && now < last_probe_ + timetable.tuning().amending.probe_interval))
+        return;
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Progress& progress = timetable.progress[train];
-        if (progress.hold.until > now && !progress.hold.wished && !progress.pinned && timetable.is_open(train))
+        if (progress.hold.until > now && !progress.hold.wished && !progress.pinned &&
+            timetable.is_open(train))
             held_.push_back(train);
     }
     if (held_.empty()) return;
@@ -20,7 +23,9 @@ void Probing::prepare(const Timetable& timetable, Sipp& sipp) {
         Progress& progress = trial_->progress[train];
         const Step waits = progress.blocked_until - now;
         if (progress.blocked_until > progress.hold.until) return true;
-        progress.ready = std::max(progress.ready - waits, progress.position == kNone ? timetable.problem().trains[train].earliest_entry : 0);
+        progress.ready =
+            std::max(progress.ready - waits,
+                     progress.position == kNone ? timetable.problem().trains[train].earliest_entry : 0);
         trial_->copy_path(train, old_path);
         trial_->lift(train);
         const bool found = sipp.search(*trial_, train, {.may_stay = false}, unlimited, path);
@@ -37,13 +42,15 @@ bool Probing::offer(Timetable& timetable, std::span<const planner_state> states,
     const auto is_broken = [&](TrainId train) { return states[train].broken > 0; };
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const bool is_held = std::ranges::find(held_, train) != held_.end();
-        if (is_held ? is_broken(train) : trial_->progress[train].order != timetable.progress[train].order) held_.clear();
+        if (is_held ? is_broken(train) : trial_->progress[train].order != timetable.progress[train].order)
+            held_.clear();
     }
     for (TrainId train : held_) actions[train] = offered[train];
     return !held_.empty();
 }
 
-void Probing::conclude(Timetable& timetable, std::span<const planner_state> before, std::span<const planner_state> after) {
+void Probing::conclude(Timetable& timetable, std::span<const planner_state> before,
+                       std::span<const planner_state> after) {
     const auto obeyed = [&](TrainId train) {
         return after[train].node != before[train].node || after[train].committed != before[train].committed ||
                after[train].motion == PLANNER_MOVING;

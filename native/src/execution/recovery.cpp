@@ -37,10 +37,12 @@ void Recovery::settle(std::span<const planner_state> states) {
         Progress& progress = timetable_.progress[train];
         if (progress.arrived) {
             const std::vector<Node>& targets = problem.destinations[problem.trains[train].destination];
-            const auto ahead = route.empty() ? std::span<const Node>() : problem.network.successors(route.back().node);
+            const auto ahead =
+                route.empty() ? std::span<const Node>() : problem.network.successors(route.back().node);
             const auto reached = std::ranges::find_first_of(targets, ahead);
             if (!targets.empty())
-                route.push_back({.node = reached != targets.end() ? *reached : targets[0], .enter = timetable_.now});
+                route.push_back(
+                    {.node = reached != targets.end() ? *reached : targets[0], .enter = timetable_.now});
             progress.position = count(route) - 1;
         } else if (states[train].node == kNone) {
             update_readiness(timetable_, train, states[train]);
@@ -54,11 +56,13 @@ void Recovery::settle(std::span<const planner_state> states) {
 void Recovery::put_on(TrainId train, const planner_state& state) {
     Route& route = timetable_.routes[train];
     Progress& progress = timetable_.progress[train];
-    if (route.empty() || route.back().node != state.node) route.push_back({.node = state.node, .enter = timetable_.now});
+    if (route.empty() || route.back().node != state.node)
+        route.push_back({.node = state.node, .enter = timetable_.now});
     progress.position = count(route) - 1;
     update_readiness(timetable_, train, state);
     clear(state.node, 0, progress.ready + 1 + timetable_.problem().headway);
-    timetable_.at(state.node).insert(0, {route.back().enter, progress.ready, static_cast<std::uint16_t>(train)});
+    timetable_.at(state.node)
+        .insert(0, {route.back().enter, progress.ready, static_cast<std::uint16_t>(train)});
     lifted_[train] = true;
     queue_.push_back(train);
 }
@@ -91,7 +95,8 @@ bool Recovery::force_move(TrainId train, Node node) {
     const bool arrives = timetable_.model->objective(train).is_target(node);
     const Step dwell = problem.trains[train].speed.dwell(progress.carry);
     const Step leave = enter + (arrives ? 1 : dwell);
-    if (!clear(node, follows, leave + std::max<Step>(problem.headway, problem.rules.index_order))) return false;
+    if (!clear(node, follows, leave + std::max<Step>(problem.headway, problem.rules.index_order)))
+        return false;
     if (!route.empty() && !progress.halted) route.back().stop = kNone;
     route.push_back({.node = node, .enter = enter, .dwell = static_cast<std::int16_t>(dwell)});
     visits.insert(follows, {enter, leave, static_cast<std::uint16_t>(train), true});
@@ -107,7 +112,7 @@ void Recovery::follow(std::span<const TrainId> order) {
     for (TrainId train : order) {
         const bool needs_route = lifted_[train] || timetable_.routes[train].empty();
         if (timetable_.is_open(train) && needs_route && std::ranges::find(queue_, train) == queue_.end())
- queue_.push_back(train);
+            queue_.push_back(train);
     }
 }
 
@@ -150,7 +155,8 @@ bool Recovery::clear(Node node, int first, Step until) {
 
 bool Recovery::evict(TrainId train, Node node) {
     Progress& progress = timetable_.progress[train];
-    if (progress.pinned && &timetable_.at(timetable_.routes[train][progress.anchor()].node) == &timetable_.at(node)) {
+    if (progress.pinned &&
+        &timetable_.at(timetable_.routes[train][progress.anchor()].node) == &timetable_.at(node)) {
         if (keeps_pins_) return false;
         // If the train makes its committed move all the same, it is a stray in its turn.
         timetable_.pin(train, false);

@@ -5,7 +5,8 @@
 namespace planner {
 namespace {
 
-/// The index of the waypoint on which a train is: its last visit so far, or else the next. kNone if there is none.
+/// The index of the waypoint on which a train is: its last visit so far, or else the next. kNone if there is
+/// none.
 int locate(const Route& route, Node node, Step now) {
     int found = kNone;
     for (int index = 0; index < count(route) && (found == kNone || route[index].enter <= now); ++index) {
@@ -26,7 +27,8 @@ bool check_stops(Route& route, const Train& train) {
     int next = 0;
     for (Waypoint& waypoint : route) {
         if (waypoint.stop == kNone) continue;
-        if (waypoint.stop >= next && waypoint.stop < count(train.stops) && train.stops[waypoint.stop].has_platform(waypoint.node)) {
+        if (waypoint.stop >= next && waypoint.stop < count(train.stops) &&
+            train.stops[waypoint.stop].has_platform(waypoint.node)) {
             next = waypoint.stop + 1;
         } else {
             waypoint.stop = kNone;
@@ -36,7 +38,8 @@ bool check_stops(Route& route, const Train& train) {
     return all;
 }
 
-/// Whether the path leads along the rails, in rising steps, to the target and no further; or parks on the way.
+/// Whether the path leads along the rails, in rising steps, to the target and no further; or parks on the
+/// way.
 bool is_drivable(const Timetable& timetable, TrainId train, const Path& path) {
     const Objective& objective = timetable.model->objective(train);
     for (int index = 0; index + 1 < count(path); ++index) {
@@ -45,9 +48,11 @@ bool is_drivable(const Timetable& timetable, TrainId train, const Path& path) {
             std::ranges::find(successors, path[index + 1].node) == successors.end())
             return false;
     }
-    return !path.empty() && (objective.is_target(path.back().node) ||
-                             (objective.may_stay() && objective.may_park(path.back().enter, objective.to_target(path.back().node).cells) &&
-                              objective.to_target(path.back().node).reachable()));
+    return !path.empty() &&
+           (objective.is_target(path.back().node) ||
+            (objective.may_stay() &&
+             objective.may_park(path.back().enter, objective.to_target(path.back().node).cells) &&
+             objective.to_target(path.back().node).reachable()));
 }
 
 /// Fills in what a list of nodes and steps does not say. Returns whether the steps leave time for it.
@@ -62,7 +67,8 @@ bool complete(Path& path, const Problem& problem, const Train& train, const plan
         progress = train.speed.carry(progress);
         if (index + 1 == count(path)) break;
         waypoint.release = release_time(problem, train, waypoint, path[index + 1]);
-        in_time &= is_there || waypoint.enter + waypoint.dwell + (waypoint.stop != kNone) <= path[index + 1].enter;
+        in_time &=
+            is_there || waypoint.enter + waypoint.dwell + (waypoint.stop != kNone) <= path[index + 1].enter;
     }
     return in_time;
 }
@@ -93,7 +99,8 @@ Cut cut(Route route, const Timetable& timetable, TrainId id, const planner_state
     return cut;
 }
 
-/// A train that was due to move in the last step and still stands may have been held for as long as it has stood.
+/// A train that was due to move in the last step and still stands may have been held for as long as it has
+/// stood.
 void presume_hold(Timetable& timetable, TrainId train, const planner_state& state) {
     Progress& progress = timetable.progress[train];
     const Route& route = timetable.routes[train];
@@ -101,7 +108,8 @@ void presume_hold(Timetable& timetable, TrainId train, const planner_state& stat
     const Waypoint& next = route[progress.position + 1];
     if (next.enter != timetable.now || timetable.at(next.node)[0].train != train) return;
     const Train& given = timetable.problem().trains[train];
-    const Step able = state.node == kNone ? given.earliest_entry : route[progress.position].enter + given.speed.dwell(0);
+    const Step able =
+        state.node == kNone ? given.earliest_entry : route[progress.position].enter + given.speed.dwell(0);
     progress.hold.since = std::clamp(able, 1, std::max(timetable.now, 1));
     prolong_hold(progress.hold, timetable.now, timetable.tuning().amending);
 }
@@ -142,13 +150,15 @@ Changes restore(Timetable& timetable, std::vector<Route> routes, std::span<const
         if (!is_kept && state.node != kNone && !path.empty()) route.push_back(path[0]);
         if (state.node != kNone) progress.position = count(past) - route.empty();
         route.insert(route.begin(), past.begin(), past.end());
-        progress.arrived = state.node == PLANNER_ARRIVED && !route.empty() && timetable.model->objective(train).is_target(route.back().node);
+        progress.arrived = state.node == PLANNER_ARRIVED && !route.empty() &&
+                           timetable.model->objective(train).is_target(route.back().node);
         if (progress.arrived) continue;
         if (is_kept) presume_hold(timetable, train, state);
         if (is_kept || state.node == kNone) review(timetable, train, state, changes);
         const bool has_next = is_kept && progress.position + 1 < count(route);
         const Node bound_for = state.committed ? heads_for(problem, train, state, Action::kNothing) : kNone;
-        const bool is_bound_elsewhere = has_next && state.node != kNone && bound_for != kNone && bound_for != route[progress.position + 1].node;
+        const bool is_bound_elsewhere = has_next && state.node != kNone && bound_for != kNone &&
+                                        bound_for != route[progress.position + 1].node;
         if (state.node != kNone && (!is_kept || is_bound_elsewhere)) {
             changes.strays.push_back(train);
         } else if (has_next && state.committed && problem.rules.saved_actions == (state.node == kNone)) {

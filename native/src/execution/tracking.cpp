@@ -23,9 +23,11 @@ Motion motion(const Timetable& timetable, TrainId train, const planner_state& st
 bool is_held(const Timetable& timetable, TrainId train, const planner_state& state) {
     const Progress& progress = timetable.progress[train];
     const Route& route = timetable.routes[train];
-    if (progress.order == Order::kStand || state.broken > 0 || !is_stopped(state) || progress.position + 1 == count(route))
+    if (progress.order == Order::kStand || state.broken > 0 || !is_stopped(state) ||
+        progress.position + 1 == count(route))
         return false;
-    return progress.order == Order::kRoll || timetable.at(route[progress.position + 1].node)[0].train == train;
+    return progress.order == Order::kRoll ||
+           timetable.at(route[progress.position + 1].node)[0].train == train;
 }
 
 }  // namespace
@@ -33,7 +35,8 @@ bool is_held(const Timetable& timetable, TrainId train, const planner_state& sta
 void prolong_hold(Hold& hold, Step step, const AmendingTuning& tuning) {
     if (hold.since == 0) hold.since = step;
     const Step lasted = step - hold.since + 1;
-    const auto expected = static_cast<Step>(std::min<double>(tuning.least_hold + tuning.hold_growth * lasted, PLANNER_MAX_STEPS));
+    const auto expected = static_cast<Step>(
+        std::min<double>(tuning.least_hold + tuning.hold_growth * lasted, PLANNER_MAX_STEPS));
     // Each new estimate amends the timetable, so the last one stands until half of it is used up.
     if (lasted >= tuning.hold_patience && hold.until < step + expected / 2) hold.until = step + expected;
     hold.until = std::max(hold.until, step);
@@ -49,7 +52,8 @@ void check_states(const Problem& problem, std::span<const planner_state> states)
                 "a breakdown's length is out of range");
         require(state.progress >= 0 && state.progress < problem.trains[train].speed.denominator,
                 "a train's progress is out of range");
-        require(state.motion >= 0 && state.motion <= PLANNER_WAITING && state.committed >= 0 && state.committed <= 3,
+        require(state.motion >= 0 && state.motion <= PLANNER_WAITING && state.committed >= 0 &&
+                    state.committed <= 3,
                 "a train's motion or action is unknown");
         if (state.node < 0) continue;
         require(!occupied[problem.network.resource(state.node)], "two trains are on the same cell");
@@ -66,7 +70,8 @@ void update_readiness(Timetable& timetable, TrainId id, const planner_state& sta
     if (problem.is_closed(state.node == kNone ? train.start : state.node)) until = last;
     progress.blocked_until = until > last + timetable.tuning().amending.usual_breakdown ? last : until;
     if (progress.position == kNone) {
-        const bool enters_broken = problem.rules.broken_entry && until == timetable.now + state.broken && until != progress.hold.until;
+        const bool enters_broken = problem.rules.broken_entry && until == timetable.now + state.broken &&
+                                   until != progress.hold.until;
         const Step repaired = progress.blocked_until + (enters_broken ? 0 : 1);
         progress.ready = std::max({timetable.now + 1, train.earliest_entry, repaired});
         progress.carry = state.progress;
@@ -96,10 +101,12 @@ void review(Timetable& timetable, TrainId train, const planner_state& state, Cha
         changes.freed_from = std::min(changes.freed_from, expected + 1);
     const Route& route = timetable.routes[train];
     if (progress.position + 1 == count(route)) return;
-    const bool must_halt = progress.position != kNone && route[progress.position].stop != kNone && !progress.halted;
+    const bool must_halt =
+        progress.position != kNone && route[progress.position].stop != kNone && !progress.halted;
     if (progress.ready + (must_halt ? 1 : 0) <= route[progress.position + 1].enter) return;
     timetable.stale = true;
-    const Step usual = std::max(timetable.problem().rules.longest_breakdown, timetable.tuning().amending.usual_breakdown);
+    const Step usual =
+        std::max(timetable.problem().rules.longest_breakdown, timetable.tuning().amending.usual_breakdown);
     if (progress.blocked_until > now + 1 + std::min(state.broken, usual)) changes.blocked.push_back(train);
     changes.breakdown |= state.broken > 0 && progress.blocked_until > expected;
 }
@@ -125,7 +132,8 @@ Changes track(Timetable& timetable, Step now, std::span<const planner_state> sta
             changes.strays.push_back(train);
             continue;
         }
-        if (progress.position != kNone && !route[progress.position].halted) route[progress.position].stop = kNone;
+        if (progress.position != kNone && !route[progress.position].halted)
+            route[progress.position].stop = kNone;
         ++progress.position;
         progress.pinned = false;
         progress.order = Order::kStand;

@@ -43,7 +43,8 @@ void update_readiness(Timetable& timetable, TrainId train, const planner_state& 
 /// The same, and notes what that means for its route.
 void review(Timetable& timetable, TrainId train, const planner_state& state, Changes& changes);
 
-/// Notes that a train is held in step `step`. The longer a hold has lasted, the longer it is expected to last.
+/// Notes that a train is held in step `step`. The longer a hold has lasted, the longer it is expected to
+/// last.
 void prolong_hold(Hold& hold, Step step, const AmendingTuning& tuning);
 
 }  // namespace planner

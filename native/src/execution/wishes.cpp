@@ -40,7 +40,8 @@ Effect effect_of(const Timetable& timetable, const Situation& situation, TrainId
     if (state.node == kNone) {
         if (can_enter(problem, train, state, step))
             return {step >= problem.trains[train].earliest_entry ? Effect::kEnters : Effect::kUnsafe, next};
-        return {problem.rules.saved_actions && state.motion != PLANNER_WAITING ? Effect::kUnsafe : Effect::kIdle};
+        return {problem.rules.saved_actions && state.motion != PLANNER_WAITING ? Effect::kUnsafe
+                                                                               : Effect::kIdle};
     }
     if (steps_out_of_order(problem, train, state) > 0)
         return {problem.rules.saved_actions ? Effect::kSetsOff : Effect::kIdle, next};
@@ -58,7 +59,9 @@ TrainId occupant(const Timetable& timetable, Node node) {
     const Occupancy& visits = timetable.at(node);
     if (visits.size() == 0) return kNone;
     const int position = timetable.progress[visits[0].train].position;
-    return position != kNone && &timetable.at(timetable.routes[visits[0].train][position].node) == &visits ? visits[0].train : kNone;
+    return position != kNone && &timetable.at(timetable.routes[visits[0].train][position].node) == &visits
+               ? visits[0].train
+               : kNone;
 }
 
 /// Whether a move that the simulator refuses leaves the train as free as a halt would.
@@ -76,7 +79,8 @@ bool bring_forward(Timetable& timetable, TrainId train, Node next) {
     Occupancy& visits = timetable.at(next);
     Waypoint& entered = route[progress.position + 1];
     if (entered.enter != progress.ready) {
-        const bool cuts_stop = progress.position != kNone && route[progress.position].stop != kNone && !progress.halted;
+        const bool cuts_stop =
+            progress.position != kNone && route[progress.position].stop != kNone && !progress.halted;
         if (visits[0].train != train) return false;
         if (timetable.model->objective(train).is_target(next)) visits[0].leave = progress.ready + 1;
         entered.enter = visits[0].enter = progress.ready;
@@ -110,7 +114,8 @@ Changes Wishes::hold(Timetable& timetable, const Situation& situation) {
     return changes;
 }
 
-std::vector<TrainId> Wishes::grant(Timetable& timetable, const Situation& situation, Sipp& sipp, Budget& budget) {
+std::vector<TrainId> Wishes::grant(Timetable& timetable, const Situation& situation, Sipp& sipp,
+                                   Budget& budget) {
     const planner_rules& rules = timetable.problem().rules;
     for (TrainId train = 0; train < count(situation.wishes); ++train) {
         const auto [kind, next] = effect_of(timetable, situation, train);
@@ -130,13 +135,16 @@ std::vector<TrainId> Wishes::grant(Timetable& timetable, const Situation& situat
 
 void Wishes::replan(Timetable& timetable, TrainId train, Node next, bool binds, Sipp& sipp, Budget& budget) {
     if (budget.spent() || !timetable.model->objective(train).to_target(next).reachable()) return;
-    if (binds && occupant(timetable, next) != kNone && timetable.at(next)[0].leave > timetable.now + 1) return;
+    if (binds && occupant(timetable, next) != kNone && timetable.at(next)[0].leave > timetable.now + 1)
+        return;
     before_ = timetable;
     Recovery recovery(timetable, sipp, budget, timetable.tuning().amending.trial_attempts, true);
     recovery.lift(train);
     if (!binds) timetable.progress[train].branch = next;
     const Step end = timetable.problem().rules.horizon;
-    const auto is_lost = [&](TrainId other) { return timetable.arrival(other) > end && before_->arrival(other) <= end; };
+    const auto is_lost = [&](TrainId other) {
+        return timetable.arrival(other) > end && before_->arrival(other) <= end;
+    };
     if ((!binds || recovery.force_move(train, next)) && recovery.plan_all() &&
         std::ranges::none_of(recovery.replanned(), is_lost)) {
         displaced_.insert(displaced_.end(), recovery.displaced().begin(), recovery.displaced().end());
@@ -155,15 +163,18 @@ void Wishes::answer(const Timetable& timetable, const Situation& situation, std:
         bool granted = kind == Effect::kIdle || kind == Effect::kStands;
         if (kind == Effect::kSetsOff) {
             const bool binds = problem.rules.commitment || problem.rules.saved_actions;
-            granted = (progress.eager || progress.order == Order::kRoll) && (!binds || next_node(timetable, train) == next);
+            granted = (progress.eager || progress.order == Order::kRoll) &&
+                      (!binds || next_node(timetable, train) == next);
         } else if (kind == Effect::kEnters && progress.order == Order::kMove) {
             granted = next_node(timetable, train) == next;
         } else if (kind == Effect::kEnters) {
             const TrainId obstacle = occupant(timetable, next);
-            granted = obstacle != kNone && timetable.progress[obstacle].order != Order::kMove && may_bump(timetable, train, state, next);
+            granted = obstacle != kNone && timetable.progress[obstacle].order != Order::kMove &&
+                      may_bump(timetable, train, state, next);
         }
         if (!granted) continue;
-        const bool would_enter = kind == Effect::kStands && stop_enters(problem, train, state, situation.now + 1);
+        const bool would_enter =
+            kind == Effect::kStands && stop_enters(problem, train, state, situation.now + 1);
         actions[train] = would_enter ? Action::kNothing : wish;
     }
 }

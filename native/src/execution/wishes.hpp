@@ -13,7 +13,9 @@ namespace planner {
 class Wishes {
 public:
     /// Whether `hold` has anything to do.
-    [[nodiscard]] bool are_due(const Situation& situation) const { return !situation.wishes.empty() || holds_; }
+    [[nodiscard]] bool are_due(const Situation& situation) const {
+        return !situation.wishes.empty() || holds_;
+    }
     /// First, holds the trains that are wished to stand, and frees those that no longer are.
     [[nodiscard]] Changes hold(Timetable& timetable, const Situation& situation);
     /// Then, once the timetable is amended, binds the others to their moves where it can.

@@ -190,7 +190,8 @@ int Objective::charged_halts(const Route& route, const Progress& progress, int e
 
 Cost Objective::charge(const Route& route, const Progress& progress) const {
     const double points = total(penalties(route, progress));
-    return to_cost(problem_.weights.punctuality ? kWaypointPoints * points : std::min<double>(points, problem_.rules.horizon));
+    return to_cost(problem_.weights.punctuality ? kWaypointPoints * points
+                                                : std::min<double>(points, problem_.rules.horizon));
 }
 
 Cost Objective::cost(const Route& route, const Progress& progress) const {

@@ -34,7 +34,8 @@ public:
     }
     /// Whether it can pay to park on the way, for a train that is `cells` from its target in step `time`.
     [[nodiscard]] bool may_park(Step time, int cells) const {
-        return !problem_.weights.flow_time && time + train_.speed.travel(cells) > problem_.horizon && may_stay();
+        return !problem_.weights.flow_time && time + train_.speed.travel(cells) > problem_.horizon &&
+               may_stay();
     }
     /// Whether a route may end on the map.
     [[nodiscard]] bool may_stay() const { return problem_.last_step == problem_.horizon; }

@@ -73,9 +73,10 @@ Problem::Problem(const planner_problem& given, std::vector<std::vector<Node>> kn
       horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon),
       last_step(horizon) {
     check_numbers(rules, weights);
-    require(brakes.braking == 0 || (brakes.braking >= 1e-4 && brakes.braking <= 1 && brakes.acceleration > 0 &&
-                                    brakes.rounding >= 0 && brakes.rounding <= 1e-6),
-            "the acceleration or the braking is out of range");
+    require(
+        brakes.braking == 0 || (brakes.braking >= 1e-4 && brakes.braking <= 1 && brakes.acceleration > 0 &&
+                                brakes.rounding >= 0 && brakes.rounding <= 1e-6),
+        "the acceleration or the braking is out of range");
     require(!weights.flow_time || !weights.punctuality, "flow time and punctuality exclude each other");
     weights.every_halt_collides = weights.every_halt_collides && weights.collision > 0;
     const auto places = checked_array(given.places, given.place_count, kNever, "bad array of places");

@@ -36,8 +36,9 @@ struct Problem {
     }
     /// True if a moving train that halts on `node` pays the collision penalty.
     [[nodiscard]] bool halt_collides(Node node) const {
-        return weights.collision > 0 && (weights.every_halt_collides || !network.can_halt(node) ||
- (has_closures() && is_closed(network.successor(node, Action::kForward))));
+        return weights.collision > 0 &&
+               (weights.every_halt_collides || !network.can_halt(node) ||
+                (has_closures() && is_closed(network.successor(node, Action::kForward))));
     }
 
     /// False if no train can be charged more for being earlier.

@@ -6,8 +6,8 @@ namespace {
 Tuning for_deadlines(const Problem& problem, double breakdown_rate) {
     Tuning tuning;
     tuning.steering = {.haste = 0.02, .track = 0.5, .against = 80, .waiting = 0.5, .arrival_bonus = 20};
-    tuning.orderings = {PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK,
-                                   PLANNER_ORDERING_SHORTEST_FIRST, PLANNER_ORDERING_STARTS_SHORTEST};
+    tuning.orderings = {PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK, PLANNER_ORDERING_SHORTEST_FIRST,
+                        PLANNER_ORDERING_STARTS_SHORTEST};
     // The evaluator ends a submission below 25% arrivals.
     tuning.first_plan.safe_arrival_share = 0.5;
     tuning.lns.most_regret = 60;
@@ -56,10 +56,9 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
                        .kept_tolls = 0.14 * size,
                        .kept_waiting = 0.3 * size,
                        .waiting = 0.25 + 0.25 * size};
-    tuning.orderings = {
-        PLANNER_ORDERING_SHORTEST_FIRST,
-        problem.rules.index_order ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST,
-        PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};
+    tuning.orderings = {PLANNER_ORDERING_SHORTEST_FIRST,
+                        problem.rules.index_order ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST,
+                        PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};
     tuning.lns.first_temperature = 8 + 22 * size;
     tuning.lns.stages = trains <= 60 ? 3 : 1;
     // Among many trains such hopes are mostly idle, and a tight bound that ends searches early is worth more.
@@ -100,7 +99,15 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
         tuning.risk.delay = severity > 0.4 && trains < 400 ? 0.5 : 0;
         tuning.lns.departure_window = 150;
         tuning.lns.urgency = trains >= 150 ? 40 + 40 * (1 - severity) : 0;
-        tuning.upkeep.shelving_interval = tuning.first_plan.crowded ? 150 : 0;
+        if (tuning.first_plan.crowded) {
+            tuning.steering.fade = 0;
+            tuning.careful.window = 40;
+            tuning.hasty = tuning.careful;
+            tuning.first_plan.crowded = false;
+            tuning.first_plan.careful_factor = 0;
+            tuning.upkeep.admission_interval = 10;
+            tuning.upkeep.least_seconds = 1e-5;
+        }
     }
     return tuning;
 }

@@ -22,10 +22,11 @@ bool assign(Tuning& tuning, std::string_view path, double number) {
     const auto within = [&](std::string_view prefix, auto& group) {
         return path.starts_with(prefix) && assign(group, path.substr(prefix.size()), number);
     };
-    return within("steering.", tuning.steering) || within("risk.", tuning.risk) || within("sipp.", tuning.sipp) ||
-           within("first_plan.", tuning.first_plan) || within("hasty.", tuning.hasty) ||
-           within("careful.", tuning.careful) || within("lns.", tuning.lns) || within("cbs.", tuning.cbs) ||
-           within("upkeep.", tuning.upkeep) || within("amending.", tuning.amending);
+    return within("steering.", tuning.steering) || within("risk.", tuning.risk) ||
+           within("sipp.", tuning.sipp) || within("first_plan.", tuning.first_plan) ||
+           within("hasty.", tuning.hasty) || within("careful.", tuning.careful) ||
+           within("lns.", tuning.lns) || within("cbs.", tuning.cbs) || within("upkeep.", tuning.upkeep) ||
+           within("amending.", tuning.amending);
 }
 
 }  // namespace
@@ -39,7 +40,8 @@ void override_tuning(Tuning& tuning, std::string_view assignments) {
         double number = -1;
         std::getline(text, name, '=') >> number;
         if (text.fail() || !text.eof() || !(number >= 0 && number <= 1e6) || !assign(tuning, name, number))
-            throw std::invalid_argument("'" + assignment + "' does not set a name in tuning_values.inc to a number from 0 to 1e6");
+            throw std::invalid_argument(
+                "'" + assignment + "' does not set a name in tuning_values.inc to a number from 0 to 1e6");
     }
 }
 

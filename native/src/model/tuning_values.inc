@@ -1,4 +1,5 @@
-// Every tuned value, once: tuning.hpp reads this list to declare them, and tuning_override.cpp to set them by name.
+// Every tuned value, once: tuning.hpp reads this list to declare them, and tuning_override.cpp to set them by
+// name.
 // clang-format off
 
 /// The weights of what the search wants besides reward. Zero everywhere is the reward alone.
@@ -70,12 +71,10 @@ TUNING_GROUP(Haste)
     TUNING_VALUE(Step, look_back, 0)
     TUNING_VALUE(int, greed, 0)
     TUNING_VALUE(int, longest_detour, 0)
-    /// Rolling admission: only a train that can leave within so many steps gets a route. The others are deferred.
+    /// Rolling admission: only a train that would lose less than so many steps gets a route. The others are deferred.
     TUNING_VALUE(Step, window, 0)
-    /// After so many from one start have been deferred, the rest from there are not tried. 0 for no limit.
-    TUNING_VALUE(int, patience, 0)
-    /// At most so many trains have a route at once. 0 for no limit.
-    TUNING_VALUE(int, gate, 0)
+    /// After so many from one start have been deferred, the rest from there are not tried.
+    TUNING_VALUE(int, patience, 3)
 TUNING_END
 
 /// How the first timetable is made.
@@ -161,13 +160,12 @@ TUNING_GROUP(UpkeepTuning)
     TUNING_VALUE(int, joint_attempts, 0)
     /// The trains held up soonest are replanned first; beyond so many, LNS picks better.
     TUNING_VALUE(int, affected_first, 10)
-    /// Retiming stretches the far future with every breakdown, faster than LNS can mend it among many trains.
-    /// So at this interval (0 for never), departures more than `kept_departures` steps away are planned
-    /// afresh.
-    TUNING_VALUE(Step, shelving_interval, 0)
-    TUNING_VALUE(Step, kept_departures, 40)
+    /// At this interval (0 for never), the trains at home lose their routes and are admitted afresh; see Haste.
+    TUNING_VALUE(Step, admission_interval, 0)
     /// The interval is at least so many times the steps that this last took, or LNS would never get its turn.
-    TUNING_VALUE(double, shelving_ratio, 3)
+    TUNING_VALUE(double, admission_ratio, 3)
+    /// The search beside each step should get so many seconds' work for each train. If it is starved, steps wait.
+    TUNING_VALUE(double, least_seconds, 0)
     /// While trains wait for a route, every so many steps the simulator waits so long for lazy planning.
     TUNING_VALUE(Step, lazy_interval, 10)
     TUNING_VALUE(double, lazy_seconds, 0.1)

@@ -13,7 +13,6 @@ void PrioritizedPlanning::reset(const std::vector<TrainId>& by_priority, const H
     waiting_.assign(by_priority.begin(), by_priority.end());
     departures_.clear();
     refused_.clear();
-    routed_ = kNone;
 }
 
 TrainId PrioritizedPlanning::next(const Timetable& timetable) {
@@ -41,22 +40,13 @@ bool PrioritizedPlanning::admit(Timetable& timetable, TrainId id, Sipp& sipp, Bu
     bool& deferred = timetable.progress[id].deferred;
     deferred = haste_.window > 0;
     if (!deferred) return sipp.search(timetable, id, within, budget, path_);
-    if (timetable.progress[id].ready > timetable.now + haste_.window) return false;
-    if (routed_ == kNone) {
-        routed_ = 0;
-        for (TrainId other = 0; other < timetable.train_count(); ++other) routed_ += !timetable.progress[other].arrived && !timetable.routes[other].empty();
-    }
-    if (haste_.gate > 0 && routed_ >= haste_.gate) return false;
     std::vector<int>& refused = refused_[train.start];
-    if (timetable.problem().weights.flow_time) {
-        if ((haste_.patience > 0 && count(refused) >= haste_.patience) || std::ranges::count(refused, train.destination)) return false;
-        const Objective& objective = timetable.model->objective(id);
-        within.bound = ideal_cost(timetable, id) + to_cost(haste_.window * train.speed.value()) +
-                       objective.way_cost(objective.to_target(train.start)) * within.greed / 100;
-    }
+    if (count(refused) >= haste_.patience || std::ranges::count(refused, train.destination) > 0) return false;
+    const Objective& objective = timetable.model->objective(id);
+    const Cost greed = objective.way_cost(objective.to_target(train.start)) * within.greed / 100;
+    within.bound = ideal_cost(timetable, id) + to_cost(haste_.window * train.speed.value()) + greed;
     deferred = !sipp.search(timetable, id, within, budget, path_);
     if (deferred) refused.push_back(train.destination);
-    routed_ += !deferred;
     return !deferred;
 }
 

@@ -10,7 +10,9 @@ namespace planner {
 
 /// Prioritized planning (Silver, AIIDE 2005): each train in turn takes its best path around the others.
 ///
-/// It can be interrupted and taken up later, also during the episode: that is lazy planning.
+/// It can be interrupted and taken up later, also during the episode: that is lazy planning. With a window it
+/// is rolling admission: trains that would wait long are deferred, since breakdowns would spoil their routes
+/// anyway.
 class PrioritizedPlanning {
 public:
     /// The trains must be at home, without a route.
@@ -48,7 +50,6 @@ private:
     std::map<Node, Step> departures_;
     /// The starts and destinations of the trains that have been deferred.
     std::map<Node, std::vector<int>> refused_;
-    int routed_ = kNone;
     Path path_;
     Slide slide_;
 };

@@ -133,7 +133,8 @@ void Sipp::add_roots(const SearchLimits& limits) {
         const int index = add(root);
         if (root.node != kNone) {
             push(index, root.paid);
-            if (limits.may_stay && objective_->may_stay() && stage == cost_to_go_->last_stage()) consider_parking(index);
+            if (limits.may_stay && objective_->may_stay() && stage == cost_to_go_->last_stage())
+                consider_parking(index);
         } else if (const int entered = enter_gap<false>(index, train_->start, kNone); entered != kNone) {
             push(entered, estimate_);
         }
@@ -253,7 +254,9 @@ template <bool kPlain>
     const Step dwell = kPlain ? 1 : train_->speed.dwell(parent.carry);
     const Step stay = arrives ? 1 : dwell;
     const Step latest = std::min(parent.leave_by, last_step_);
-    const Step ready = !kPlain && problem_->is_closed(node) ? std::max(parent.ready, problem_->further_notice()) : parent.ready;
+    const Step ready = !kPlain && problem_->is_closed(node)
+                           ? std::max(parent.ready, problem_->further_notice())
+                           : parent.ready;
     Step enter = 0;
     Step limit = 0;
     bool in_convoy = false;

@@ -21,7 +21,8 @@ Simulator::Simulator(const Problem& problem, std::uint64_t seed)
       model_(problem, distances_, {}),
       seed_(scramble(seed)),
       breakdown_chance_(-std::expm1(-problem.rules.breakdown_rate)),
-      states_(problem.trains.size(), {kNone, 0, 0, problem.rules.commitment ? PLANNER_STOPPED : PLANNER_WAITING, 0}),
+      states_(problem.trains.size(),
+              {kNone, 0, 0, problem.rules.commitment ? PLANNER_STOPPED : PLANNER_WAITING, 0}),
       rewards_(states_.size()),
       routes_(states_.size()),
       claims_(states_.size()),
@@ -32,7 +33,8 @@ Step Simulator::draw_breakdown(TrainId train) const {
     const std::uint64_t bits = scramble(seed_ + (std::uint64_t(train) << 32 | std::uint64_t(now_)));
     if (static_cast<double>(bits >> 11) * 0x1p-53 >= breakdown_chance_) return 0;
     const planner_rules& rules = problem_.rules;
-    return rules.shortest_breakdown + static_cast<Step>(scramble(bits) % (rules.longest_breakdown - rules.shortest_breakdown + 1));
+    return rules.shortest_breakdown +
+           static_cast<Step>(scramble(bits) % (rules.longest_breakdown - rules.shortest_breakdown + 1));
 }
 
 void Simulator::step(std::span<const Action> actions, std::span<const Step> breakdowns) {
@@ -71,12 +73,14 @@ Node Simulator::claim(TrainId train, Action action) {
     const Action move = effective_move(problem_, train, state, action);
     const Node next = heads_for(problem_, train, state, action);
     const bool at_home = state.node == kNone;
-    if (rules.saved_actions && state.motion != PLANNER_WAITING && is_move(move)) state.committed = static_cast<int>(move);
+    if (rules.saved_actions && state.motion != PLANNER_WAITING && is_move(move))
+        state.committed = static_cast<int>(move);
     if (at_home) {
         if (rules.commitment) return next;
         if (rules.saved_actions) return state.committed ? given.start : kNone;
         if (is_stopped(state)) return next;
-        const bool stops = action == Action::kStop && given.start != kNone && problem_.network.can_halt(given.start);
+        const bool stops =
+            action == Action::kStop && given.start != kNone && problem_.network.can_halt(given.start);
         return !can_enter(problem_, train, state, now_) ? kNone : stops ? given.start : next;
     }
     if (state.broken > 0) return kNone;
@@ -107,7 +111,9 @@ void Simulator::settle_claims() {
     for (int index = 0; index < count(claiming); ++index) {
         const TrainId train = claiming[index];
         const TrainId ahead = occupants_[claimed[index]];
-        if (ahead != kNone && (claims_[ahead] == kNone || occupants_[network.resource(claims_[ahead])] == train)) refuse(train);
+        if (ahead != kNone &&
+            (claims_[ahead] == kNone || occupants_[network.resource(claims_[ahead])] == train))
+            refuse(train);
     }
     for (int index = 0; index < count(claiming); ++index) {
         claimants_[claimed[index]] = kNone;
@@ -132,7 +138,8 @@ void Simulator::settle_claims_in_index_order() {
 void Simulator::refuse(TrainId train) {
     while (train != kNone && claims_[train] != kNone) {
         claims_[train] = kNone;
-        train = states_[train].node == kNone ? kNone : claimants_[problem_.network.resource(states_[train].node)];
+        train =
+            states_[train].node == kNone ? kNone : claimants_[problem_.network.resource(states_[train].node)];
     }
 }
 
@@ -176,7 +183,8 @@ void Simulator::finish_saved(TrainId train, Action action) {
     if (state.node == kNone) {
         const Node start = problem_.trains[train].start;
         // An order that leads nowhere counts as one to stop, and that puts a train on the map unchecked.
-        const bool stops = !goes && action != Action::kNothing && start != kNone && occupants_[problem_.network.resource(start)] == kNone;
+        const bool stops = !goes && action != Action::kNothing && start != kNone &&
+                           occupants_[problem_.network.resource(start)] == kNone;
         return finish_at_home(train, goes && may_leave, stops);
     }
     const bool leaves = problem_.trains[train].speed.dwell(state.progress) == 1;
@@ -195,8 +203,12 @@ void Simulator::finish_fractional(TrainId train, Action action) {
     const Speed speed = problem_.trains[train].speed;
     const bool leaves = speed.dwell(state.progress) == 1;
     const bool was_moving = state.motion == PLANNER_MOVING;
-    const bool allowed = goes ? !leaves || may_leave : problem_.network.can_halt(state.node) && !is_move(action);
-    state.motion = state.broken > 0 ? PLANNER_BROKEN_DOWN : !allowed ? PLANNER_BLOCKED : goes ? PLANNER_MOVING : PLANNER_STOPPED;
+    const bool allowed =
+        goes ? !leaves || may_leave : problem_.network.can_halt(state.node) && !is_move(action);
+    state.motion = state.broken > 0 ? PLANNER_BROKEN_DOWN
+                   : !allowed       ? PLANNER_BLOCKED
+                   : goes           ? PLANNER_MOVING
+                                    : PLANNER_STOPPED;
     if (was_moving && is_stopped(state) && (!allowed || problem_.weights.every_halt_collides))
         rewards_[train] -= problem_.weights.collision * speed.value();
     if (state.motion != PLANNER_MOVING) return;
@@ -210,16 +222,22 @@ void Simulator::charge() {
     for (TrainId train = 0; train < count(states_); ++train) {
         const bool arrived = states_[train].node == PLANNER_ARRIVED;
         if (weights.flow_time) {
-            rewards_[train] = arrived_ == count(states_) ? 1 : arrived ? 0 : -problem_.trains[train].speed.value();
+            rewards_[train] = arrived_ == count(states_) ? 1
+                              : arrived                  ? 0
+                                                         : -problem_.trains[train].speed.value();
         } else if (arrived && !at_the_end ? routes_[train].back().enter == now_ : is_over()) {
-            rewards_[train] += (weights.punctuality ? count(problem_.trains[train].stops) + 2 : 0) - final_penalty(train);
+            rewards_[train] +=
+                (weights.punctuality ? count(problem_.trains[train].stops) + 2 : 0) - final_penalty(train);
         }
     }
 }
 
 double Simulator::final_penalty(TrainId train) const {
     const Route& route = routes_[train];
-    const Progress at_the_end{.position = count(route) - 1, .ready = kNever, .halted = !route.empty() && route.back().halted, .standing = true};
+    const Progress at_the_end{.position = count(route) - 1,
+                              .ready = kNever,
+                              .halted = !route.empty() && route.back().halted,
+                              .standing = true};
     return total(model_.objective(train).penalties(route, at_the_end));
 }
 

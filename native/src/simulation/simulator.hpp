@@ -11,14 +11,17 @@ namespace planner {
 /// actions and breakdowns. It is an instrument for tests and tuning, and scores nothing for users.
 class Simulator {
 public:
-    /// Every train starts at home. Breakdowns depend on the seed alone, so any two ways of driving meet the same.
+    /// Every train starts at home. Breakdowns depend on the seed alone, so any two ways of driving meet the
+    /// same.
     Simulator(const Problem& problem, std::uint64_t seed);
 
     /// `breakdowns` has the length of each train's that begins in this step; if it is empty they are drawn.
     void step(std::span<const Action> actions, std::span<const Step> breakdowns = {});
 
     [[nodiscard]] Step now() const { return now_; }
-    [[nodiscard]] bool is_over() const { return now_ >= problem_.rules.horizon || arrived_ == count(states_); }
+    [[nodiscard]] bool is_over() const {
+        return now_ >= problem_.rules.horizon || arrived_ == count(states_);
+    }
     [[nodiscard]] std::span<const planner_state> states() const { return states_; }
     /// Of the last step. Under punctuality, the waypoints kept.
     [[nodiscard]] std::span<const double> rewards() const { return rewards_; }

@@ -47,8 +47,8 @@ void Retiming::start(bool drop_delayed, std::span<const TrainId> hurried) {
             ready = std::max(ready + (here.stop != kNone && !progress.halted ? 1 : 0), here.release);
         }
         const int visit = progress.position == kNone ? kNone : 0;
-        cursors_.push_back(
-            {progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever, false, false, upkeep.brings_forward});
+        cursors_.push_back({progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever,
+                            false, false, upkeep.brings_forward});
         if (!progress.arrived) runnable_.push_back(train);
     }
     for (TrainId train : hurried) cursors_[train].brings_forward = true;

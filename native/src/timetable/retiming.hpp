@@ -15,8 +15,8 @@ namespace planner {
 /// UpkeepTuning says which of these it does.
 class Retiming {
 public:
-    /// Returns the number of entries that it timed. Whatever the tuning, it can be made to drop delayed trains
-    /// at home, and to bring some trains forward.
+    /// Returns the number of entries that it timed. Whatever the tuning, it can be made to drop delayed
+    /// trains at home, and to bring some trains forward.
     int run(Timetable& timetable, bool drop_delayed = false, std::span<const TrainId> hurried = {});
 
     /// The trains that now arrive later, by the step in which each is first held up.
