@@ -21,7 +21,7 @@ MIXED = (1.0, 0.5, 0.33, 0.25)
 
 class Guard(NamedTuple):
     shape: dict
-    #: The mean reward, and by how much it may fall: about three times its standard error.
+    #: The mean reward, and by how much it may fall: about four times its standard error.
     reward: float
     margin: float
     #: A real regression, which the guard must catch.
@@ -30,11 +30,11 @@ class Guard(NamedTuple):
 
 GUARDS = {
     "2.2.2": Guard(
-        {"trains": 80, "cities": 8, "side": 42, "interval": 250}, 0, 0.008, "lns.patience=0,upkeep.affected_first=0"
+        {"trains": 80, "cities": 8, "side": 42, "interval": 250}, 0.811, 0.008, "lns.patience=0,upkeep.affected_first=0"
     ),
     "3.0.15": Guard(
         {"trains": 60, "cities": 4, "side": 35, "interval": 540, "speeds": MIXED},
-        0,
+        0.939,
         0.008,
         "lns.patience=0,upkeep.affected_first=0",
     ),
@@ -48,9 +48,9 @@ GUARDS = {
             "speeds": (1.0, 0.8, 0.6),
             "rewards": "ECML2026Rewards",
         },
-        0,
-        0.012,
-        "upkeep.brings_forward=1,upkeep.drops_delayed=0,upkeep.joint_attempts=0,risk.halt=0",
+        0.795,
+        0.008,
+        "upkeep.brings_forward=1",  # Retiming that ignores halts.
     ),
 }
 guarded = pytest.mark.skipif(installed_version() not in GUARDS, reason="under the competitions' simulators")

@@ -43,6 +43,8 @@ _FLOW_TIME_REPAIR = 0.0015
 _DEADLINES_REPAIR = 0.003
 _FEW_TRAINS_REPAIR = 0.015
 _FEW_TRAINS = 80
+#: Where every halt costs, a repair has much to win, and takes so many times as long.
+_DEAR_HALTS_FACTOR = 3
 # The first plan's share of spare time. Where breakdowns are to come, a second is better spent on what they do.
 _SPARE_SHARE = 0.7
 _SPARE_SHARE_WITH_BREAKDOWNS = 0.15
@@ -62,7 +64,9 @@ def _appetite(problem: Problem) -> tuple[float, float]:
         share = _SHARE_WITH_BREAKDOWNS if problem.rules.breakdown_rate > 0 else 1
         return share * initial_seconds(trains), _FLOW_TIME_REPAIR
     initial = initial_seconds(trains) + _DEADLINES_BASE + _DEADLINES_PER_TRAIN * min(trains, _MOST_DEADLINE_TRAINS)
-    return initial, _DEADLINES_REPAIR + _FEW_TRAINS_REPAIR * _FEW_TRAINS / (trains + _FEW_TRAINS)
+    repair = _DEADLINES_REPAIR + _FEW_TRAINS_REPAIR * _FEW_TRAINS / (trains + _FEW_TRAINS)
+    halts_cost = problem.objective.every_halt_collides and problem.objective.collision > 0
+    return initial, repair * (_DEAR_HALTS_FACTOR if halts_cost else 1)
 
 
 class Pacing:

@@ -1,8 +1,8 @@
 """Between the timetables that users hold and the routes of the core."""
 
+import operator
 from collections.abc import Sequence
 from itertools import pairwise
-from numbers import Integral
 from typing import Any
 
 from planner.engine.problem import MAX_STEPS, MAX_STOPS, NOWHERE, Entry
@@ -15,11 +15,9 @@ _WANTED = "start_from must be what timetable() returned"
 
 
 def _whole(value: Any, least: int, most: int) -> int:
-    if (
-        type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral))
-    ) or not least <= value <= most:
+    if not least <= (number := operator.index(value)) <= most:
         raise ValueError
-    return int(value)
+    return number
 
 
 def _waypoint(given: Any) -> Waypoint:

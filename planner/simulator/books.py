@@ -20,7 +20,7 @@ def read_history(env: Env, train: int, stops: Sequence[Stop], locate: Callable[[
     books = getattr(rewards := getattr(env, "rewards", None), "_proxy", rewards)
     # The books are defaultdicts, which must not grow from our reading.
     states = getattr(books, "states", {}).get(train, {})
-    by_step = {}
+    by_step: dict[int, Entry] = {}
     for key, steps in getattr(books, "arrivals", {}).get(train, {}).items():
         halted = any(state.name == "STOPPED" for state in states.get(key, ()))
         for node in locate(_configuration(key))[:1]:

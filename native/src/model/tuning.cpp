@@ -28,7 +28,7 @@ Tuning for_deadlines(const Problem& problem, double breakdown_rate) {
 Tuning for_dear_halts(const Problem& problem, double breakdown_rate) {
     Tuning tuning = for_deadlines(problem, breakdown_rate);
     tuning.steering.against = 50;
-    tuning.risk = {.halt = 0.9, .delay = 0.4, .slide = 40};
+    tuning.risk = {.halt = 0.55, .delay = 0.4, .slide = 40};
     tuning.sipp.later_visits = 3;
     tuning.lns.most_regret = 150;
     tuning.lns.later_temperature = 0;
@@ -40,6 +40,8 @@ Tuning for_dear_halts(const Problem& problem, double breakdown_rate) {
         tuning.lns.urgency = 60;
         tuning.lns.largest = 5;
         tuning.lns.later_window = 30;
+        tuning.lns.hope = 25;
+        tuning.lns.first_borrows = false;
         tuning.lns.first_temperature = 4;
     }
     return tuning;
