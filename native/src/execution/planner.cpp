@@ -13,6 +13,7 @@ namespace {
 
 /// Starved search is made up for in pauses of this length.
 constexpr double kMostOwedSeconds = 0.02;
+constexpr int kRoundsPerFullAdmission = 8;
 
 }  // namespace
 
@@ -326,7 +327,10 @@ void Planner::begin_admission(Budget& budget) {
         timetable_->progress[train].deferred = true;
     }
     if (!at_home.empty()) retime(budget);
-    planning_.reset(at_home, tuning().careful);
+    Haste haste = tuning().careful;
+    // Trains that are shut in for good must not keep all others at their start from being tried.
+    if (++admissions_ % kRoundsPerFullAdmission == 0) haste.patience = count(at_home);
+    planning_.reset(at_home, haste);
     last_planned_ = timetable_->now;
     admitting_ = true;
     admission_steps_ = 0;

@@ -97,6 +97,7 @@ private:
     Step last_planned_ = 0;
     /// Whether a round of admission is under way, and the steps that it has taken.
     bool admitting_ = false;
+    int admissions_ = 0;
     Step admission_steps_ = 0;
     /// The seconds of work by which the search beside the simulator has fallen short of its least.
     double owed_seconds_ = 0;

@@ -60,7 +60,7 @@ struct Progress {
     /// It is not moving, or will not be after the step under way. So it can wait without a new halt.
     bool standing = false;
     bool arrived = false;
-    /// It waits at home for admission, without a route, and the search does not see it.
+    /// While it has no route it waits for admission, and the search does not see it.
     bool deferred = false;
     /// How often it has been charged the collision penalty.
     int paid_halts = 0;

@@ -52,7 +52,7 @@ bool PrioritizedPlanning::admit(Timetable& timetable, TrainId id, Sipp& sipp, Bu
 
 int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
     int planned = 0;
-    for (; planned == 0 || !budget.spent(); ++planned) {
+    for (bool is_first = true; is_first || !budget.spent(); is_first = false) {
         const TrainId id = next(timetable);
         if (id == kNone) break;
         const Train& train = timetable.problem().trains[id];
@@ -61,6 +61,7 @@ int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
             slide_.improve(timetable, id, path_, uninterrupted);
             timetable.place(id, path_);
             note_departure(train, path_);
+            ++planned;
         }
         budget.charge(uninterrupted.work());
     }

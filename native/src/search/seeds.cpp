@@ -8,7 +8,8 @@ int Seeds::prepare(const Timetable& timetable) {
     records_.resize(timetable.routes.size());
     open_.clear();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        if (timetable.is_open(train) && !timetable.progress[train].deferred) open_.push_back(train);
+        const bool is_deferred = timetable.progress[train].deferred && timetable.routes[train].empty();
+        if (timetable.is_open(train) && !is_deferred) open_.push_back(train);
     }
     draws_left_ = 0;
     return count(open_);
