@@ -4,7 +4,7 @@
 
 #include "model/budget.hpp"
 #include "search/closed_set.hpp"
-#include "timetable/timetable.hpp"
+#include "search/outlook.hpp"
 
 namespace planner {
 
@@ -22,12 +22,6 @@ struct SearchLimits {
     /// A train on the map may stay where it is for good.
     bool may_stay = true;
 };
-
-/// The first stop that a train can still serve.
-int first_open_stop(const Timetable& timetable, TrainId train);
-
-/// What a train's route would cost, at the least, with the map to itself.
-Cost ideal_cost(const Timetable& timetable, TrainId train);
 
 /// Safe Interval Path Planning (Phillips and Likhachev, ICRA 2011) for one train among the others.
 ///
