@@ -18,11 +18,12 @@ class BuildCore(build_ext):
 
     def run(self) -> None:
         """Without setuptools's own search for a compiler."""
+        built = toolchain.build_core()
         library = Path(self.get_ext_fullpath(self.extensions[0].name))
         library.parent.mkdir(parents=True, exist_ok=True)
         for old in library.parent.glob("_core.*"):  # Another platform's, or one that a process has loaded.
             old.unlink()
-        shutil.copy(toolchain.build_core(), library)
+        shutil.copy(built, library)
         shutil.copy(toolchain.HEADER, library.parent)
 
 

@@ -19,7 +19,7 @@ const CAUSES = {
   turn: "Waiting for its turn",
   stops: "Serving stops",
   halts: "Halts, in points",
-  stop_penalties: "Stop penalties, in points",
+  stop_penalties: "Stops, in points",
 };
 const BREAKDOWN_ROWS = 5;
 
