@@ -8,7 +8,7 @@
 namespace {
 
 using planner::Action;
-constexpr int kTrains = 20;
+constexpr int kFleet = 20;
 
 /// An engine and the simulator that it drives.
 struct Episode {
@@ -23,7 +23,7 @@ struct Episode {
         int status = PLANNER_BUSY;
         while (status == PLANNER_BUSY) {
             status = planner_step(engine.get(), simulator.now(), simulator.states().data(), nullptr, wishes,
-                                  reinterpret_cast<uint8_t*>(actions.data()), kTrains, 0.002);
+                                  reinterpret_cast<uint8_t*>(actions.data()), kFleet, 0.002);
         }
         if (status != PLANNER_OK) throw std::runtime_error(planner_last_error());
     }
@@ -34,7 +34,7 @@ struct Episode {
             decide();
             if (std::ranges::any_of(simulator.states(), [](const auto& state) { return state.node >= 0; }))
                 continue;
-            CHECK(planner_get_forecast(engine.get(), forecasts.data(), kTrains) == PLANNER_OK);
+            CHECK(planner_get_forecast(engine.get(), forecasts.data(), kFleet) == PLANNER_OK);
             if (simulator.is_over() ||
                 std::ranges::max(forecasts, {}, &planner_forecast::arrival).arrival <= simulator.now())
                 return;
@@ -48,8 +48,8 @@ struct Episode {
     planner::Problem real;
     planner::Simulator simulator;
     std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine;
-    std::vector<Action> actions = std::vector<Action>(kTrains);
-    std::vector<planner_forecast> forecasts = std::vector<planner_forecast>(kTrains);
+    std::vector<Action> actions = std::vector<Action>(kFleet);
+    std::vector<planner_forecast> forecasts = std::vector<planner_forecast>(kFleet);
 };
 
 }  // namespace
@@ -57,7 +57,7 @@ struct Episode {
 void episodes_end_without_deadlock(int seed) {
     planner::Random random(seed);
     const bool timetables = seed % 2 == 1;
-    RandomProblem given(random, 4 + random.below(4), kTrains, timetables);
+    RandomProblem given(random, 4 + random.below(4), kFleet, timetables);
     given.set_rules(3000, !timetables, seed % 6 == 0, !timetables, 0.03 * random.below(3));
     given.objective.every_halt_collides = seed % 4 == 1;
     planner_problem problem = given.view();
@@ -79,7 +79,7 @@ void episodes_end_without_deadlock(int seed) {
         episode.simulator.step(episode.actions);
     }
     episode.finish();
-    for (int train = 0; train < kTrains; ++train) {
+    for (int train = 0; train < kFleet; ++train) {
         const bool can_arrive = episode.forecasts[train].alone.flow_time < given.rules.horizon;
         CHECK(timetables || !can_arrive || episode.has_arrived(train));
         CHECK((episode.forecasts[train].arrival >= 0) == episode.has_arrived(train));
@@ -92,7 +92,7 @@ void episodes_end_without_deadlock(int seed) {
 void wishes_and_holds_cause_no_deadlock(int seed) {
     planner::Random random(seed);
     const bool timetables = seed % 3 != 0;
-    RandomProblem given(random, 4 + random.below(4), kTrains, timetables);
+    RandomProblem given(random, 4 + random.below(4), kFleet, timetables);
     given.set_rules(5000, !timetables, seed % 9 == 0, !timetables, 0.02 * random.below(2));
     given.rules.saved_actions = seed % 3 == 1;
     given.objective.every_halt_collides = seed % 2;
@@ -107,8 +107,8 @@ void wishes_and_holds_cause_no_deadlock(int seed) {
     options.first_step_limit = 10;
     options.step_seconds = 0.00005;
     Episode episode(given, given.view(), options);
-    const int held = random.below(kTrains);
-    std::vector<uint8_t> wishes(kTrains);
+    const int held = random.below(kFleet);
+    std::vector<uint8_t> wishes(kFleet);
     while (episode.simulator.now() < 60 && !episode.simulator.is_over()) {
         do {
             for (uint8_t& wish : wishes)
