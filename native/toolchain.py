@@ -46,7 +46,7 @@ def system_compiler() -> list[str] | None:
     if given := shlex.split(os.environ.get("CXX", "")):
         if shutil.which(given[0]) is None:
             raise SystemExit(
-                f"flatland-planner needs a C++20 compiler, but `{given[0]}` is not found. Unset CXX to have one fetched."
+                f"flatland-planner needs a C++20 compiler, but `{given[0]}` is not found. Unset CXX to fetch one."
             )
         return given
     for name in filter(shutil.which, ("c++", "g++", "clang++")):
