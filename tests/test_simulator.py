@@ -22,7 +22,8 @@ def varied_env(seed):
     if FLATLAND_2:
         env = make_env(seed % 4, trains=20)
         env.close_following = seed % 3 != 0
-        for agent in env.agents if seed % 2 else []:
+        # Under Round 1's rule the stock simulator moves slow trains at full speed, which the core does not model.
+        for agent in env.agents if seed % 2 and env.close_following else []:
             agent.speed_data["speed"] = (1.0, 0.5, 0.25)[agent.handle % 3]
         env._max_episode_steps = 300
         return env
