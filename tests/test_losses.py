@@ -44,6 +44,9 @@ def test_the_causes_add_up_to_each_trains_delay(seed, cli, tmp_path):
 def test_a_queue_is_put_down_to_the_breakdown_at_its_head(tmp_path, monkeypatch):
     def convoy():
         env = drawn(["<----------->"], *[((0, 1), EAST, (0, 11))] * 3)
+        env._max_episode_steps = 60  # 3.0.15 draws a timetable of its own, which ends before the breakdown does.
+        for agent in env.agents:
+            agent.earliest_departure, agent.latest_arrival = 0, 60
         step = env.step
 
         def step_with_a_breakdown(actions):
