@@ -206,8 +206,11 @@ def test_punctuality_is_an_objective(stops):
     assert score.reward() == pytest.approx(planned[0] / (2 + stops))
 
 
+ABSENT_REWARDS = () if is_at_least("4.3.0") else ("DelayRewards", "BaseECML2026Rewards")
+
+
 @only_flatland4
-@pytest.mark.parametrize("name", [name for name in _STOCK_NAMES if name != "DelayRewards" or is_at_least("4.3.0")])
+@pytest.mark.parametrize("name", [name for name in _STOCK_NAMES if name not in ABSENT_REWARDS])
 def test_every_command_takes_every_stock_reward_class(name, cli, tmp_path):
     (path := tmp_path / "a.pkl").write_bytes(instance(1, 4, 100))
     flags = ("--rewards", name, "--deterministic", "--effort", 0, "--json")
