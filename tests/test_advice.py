@@ -80,5 +80,6 @@ def test_a_page_for_one_of_several_episodes(kind, cli, suite, tmp_path):
             stock_trajectory(folder / name, snapshot_interval=0, end_step=5)
     example = re.search(r"like (.*)", cli("replay", folder, "--html", tmp_path / "page.html").err)[1]
     assert cli("replay", example, "--html", tmp_path / "page.html").status == 0
-    assert "are for --replan" in cli("replay", example, "--effort", 0).err
+    idle = cli("replay", example, "--effort", 0)
+    assert (idle.status, "no effect without --replan" in idle.err) == (0, True)
     assert cli("replay", example, "--effort", 0, "--replan").status == 0

@@ -125,6 +125,8 @@ def test_calibrate_writes_a_profile_that_evaluate_follows(cli, suite, tmp_path):
         (8, 0.2),
     ]
     assert "from 3 instance(s)" in cli("evaluate", "--tests", suite, "--profile", tmp_path / "p.csv").out
+    idle = cli("evaluate", "--tests", suite, "--profile", tmp_path / "p.csv", "--effort", 0)
+    assert (idle.status, "--profile has no effect" in idle.err) == (0, True)
 
 
 def test_limits_come_from_the_evaluators_variables(monkeypatch):

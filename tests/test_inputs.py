@@ -281,9 +281,8 @@ def test_every_column_of_a_table_is_honoured_or_named(cli, tmp_path):
         assert after != before, column
     assert "no effect: line_length" in generated(line_length=3)
     assert "is above" in generated(malfunction_duration_min=70)
-    assert (
-        "leave out --seed" in cli("generate", tmp_path / "s", "--parameters", tmp_path / "table.csv", "--seed", 0).err
-    )
+    seeded = cli("generate", tmp_path / "s", "--parameters", tmp_path / "table.csv", "--seed", 0)
+    assert (seeded.status, "--seed has no effect" in seeded.err) == (0, True)
 
 
 @needs("3.0.15")

@@ -10,7 +10,6 @@ from planner.commands.arguments import check_record_folder, options_from
 from planner.commands.keeping import kept_outputs
 from planner.commands.output import print_scores, progress_bar, say
 from planner.episodes.result import EpisodeResult
-from planner.errors import PlannerError
 from planner.evaluation.local import evaluate
 from planner.evaluation.redis_server import RedisAddress
 from planner.evaluation.submission import Submission
@@ -24,7 +23,7 @@ def run(arguments: Namespace) -> int:
     options = options_from(arguments)
     options.thread_count()  # A bad variable must not cost every episode.
     if arguments.profile and options.effort is not None:
-        raise PlannerError("a --profile is for choosing the effort; leave out one of --profile and --effort")
+        log.warning("--profile has no effect beside --effort: it is for choosing the effort")
     if any((instance.rewards or "DefaultRewards").rpartition(".")[2] != "DefaultRewards" for instance in instances):
         log.warning("the evaluator always scores with DefaultRewards; `play` uses the rewards that this suite names")
     submission = Submission(

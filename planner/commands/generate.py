@@ -1,5 +1,6 @@
 """`generate`: a suite in the evaluator's layout."""
 
+import logging
 from argparse import Namespace
 
 from planner.commands.output import progress_bar, say
@@ -8,10 +9,12 @@ from planner.instances.generation import ladder_recipes, write_suite
 from planner.instances.parameters import Recipe, read_parameters
 from planner.simulator.versions import is_flatland2
 
+log = logging.getLogger(__name__)
+
 
 def _from_table(arguments: Namespace) -> list[Recipe]:
     if arguments.seed is not None:
-        raise PlannerError("the table has its own seeds; leave out --seed")
+        log.warning("--seed has no effect: the table has its own seeds")
     recipes = [
         recipe
         for recipe in read_parameters(arguments.parameters)

@@ -86,7 +86,7 @@ def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
 
 def run(arguments: Namespace) -> int:
     if not arguments.replan and options_from(arguments) != Options():
-        raise PlannerError("the planner's options are for --replan; add that, or leave them out")
+        log.warning("the planner's options have no effect without --replan")
     with _unpacked(arguments.path) as root:
         return _replay_all(root, arguments)
 
