@@ -59,10 +59,10 @@ class _Analysis:
         result: EpisodeResult = {"memory_mb": round((self._peak_memory - self._memory_before) / 2**20)}
         losses: Sequence[Mapping[str, float]] = self._ledger.by_train() if self._ledger.itemised else []
 
+        fulls = full_scores(self._env)
+
         def share(points: Iterable[float], cap: float = math.inf) -> float:
-            return round(
-                fmean(min(own / full, cap) for own, full in zip(points, full_scores(self._env), strict=True)), 5
-            )
+            return round(fmean(min(own / full, cap) for own, full in zip(points, fulls, strict=True)), 5)
 
         if dispatcher is not None:
             dispatcher.act()  # shows it the last step

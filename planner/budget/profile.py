@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
 from planner.errors import PlannerError
-from planner.simulator.versions import installed_version
+from planner.simulator.versions import has, is_flatland2
 from planner.system.files import naming
 from planner.system.tables import parse_count, parse_number, parse_table, write_table
 
@@ -37,9 +37,8 @@ class Measurement:
 
 def shipped_profile() -> Path:
     """Each generation of Flatland simulates at its own speed, and so has its own."""
-    return Path(__file__).with_name(
-        {"2": "round2.csv", "3": "flatland3.csv"}.get(installed_version()[0], "flatland4.csv")
-    )
+    name = "round2" if is_flatland2() else "flatland4" if has("policies") else "flatland3"
+    return Path(__file__).with_name(f"{name}.csv")
 
 
 def read_profile(path: Path) -> list[Measurement]:
