@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Nothing is compiled at installation, so without this every new process would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 NATIVE := $(shell find native/src native/include -type f)
 CPP_FILES := $(NATIVE) $(wildcard native/tests/*)
 
