@@ -3,7 +3,7 @@
     python -m benchmarks.paired suite --seeds 20 --side "" --side risk.halt=0.5 --side ../other-checkout
 
 Each side is compared with the first. It is a PLANNER_TUNING list, a checkout with its core built, or both as
-CHECKOUT:TUNING; `search=N` and `effort=N` may stand in the list. Confirm a gain in the stock simulator.
+CHECKOUT:TUNING; `search`, `effort` and `threads` may stand in the list. Confirm a gain in the stock simulator.
 """
 
 import argparse
@@ -60,7 +60,7 @@ def play_side(
 ) -> list[Rehearsed]:
     folder, _, tuning = side.rpartition(":") if "=" in side or not side else (side, "", "")
     values = dict(assignment.split("=") for assignment in tuning.split(",") if assignment)
-    options = {name: float(values.pop(name, value)) for name, value in options.items()}
+    options = {name: type(value)(values.pop(name, value)) for name, value in options.items()}
     checkout = Path(folder or CHECKOUT).resolve()
     variables = os.environ | {"PYTHONPATH": str(checkout), "PLANNER_TUNING": ",".join(map("=".join, values.items()))}
 
@@ -96,8 +96,9 @@ def main(argv: list[str] | None = None) -> None:
         "--resample", type=int, metavar="N", help="plays so many new timetables of each instance instead"
     )
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--search", type=float, default=1, help="scales the search beside each step")
-    parser.add_argument("--effort", type=float, default=1)
+    parser.add_argument("--search", type=float, default=1.0, help="scales the search beside each step")
+    parser.add_argument("--effort", type=float, default=1.0)
+    parser.add_argument("--threads", type=int, default=1, help="as if each had a core")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--these-maps", action="store_true", help="intervals that speak for these instances alone")
     parser.add_argument("--save", type=Path, metavar="FILE.problems", help="keeps the instances as they are loaded")
@@ -109,7 +110,7 @@ def main(argv: list[str] | None = None) -> None:
         problems = {f"{name} {n}": resampled(problem, n) for name, problem in problems.items() for n in numbers}
     seeds = itertools.count(arguments.first_seed)  # With the same seed, trains of one number would break down alike.
     episodes = [(name, next(seeds)) for name in problems for _ in range(arguments.seeds)]
-    options = {"search": arguments.search, "effort": arguments.effort}
+    options = {"search": arguments.search, "effort": arguments.effort, "threads": arguments.threads}
     with tempfile.TemporaryDirectory() as folder:
         stored = (arguments.save or Path(folder, "all.problems")).resolve()
         stored.write_bytes(pickle.dumps(problems))

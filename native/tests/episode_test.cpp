@@ -73,6 +73,9 @@ void episodes_end_without_deadlock(int seed) {
     options.initial_seconds = 0.003;
     options.step_seconds = 0.0001;
     options.makespan_price = seed % 3 == 0 ? 10 : 0;
+    // What is otherwise only for hundreds of trains, or for more time.
+    if (seed % 4 == 2) options.tuning = "careful.window=10,upkeep.admission_interval=5";
+    if (seed % 12 == 4) options.tuning = "restarts.most_rounds=3,restarts.least_seconds=1e-5";
     Episode episode(given, problem, options);
     while (episode.simulator.now() < 30 && !episode.simulator.is_over()) {
         episode.decide();

@@ -38,6 +38,9 @@ _DEADLINES_PER_TRAIN = 0.004
 _MOST_DEADLINE_TRAINS = 150
 #: Under flow time every breakdown reshuffles the plan, so with them the first search gets this share.
 _SHARE_WITH_BREAKDOWNS = 0.55
+# Without them the first plan is what gets played, and gets so much more, for no more than so many trains.
+_UNDISTURBED_PER_TRAIN = 0.014
+_MOST_UNDISTURBED_TRAINS = 100
 # The seconds of a repair. With deadlines and few trains it is longer, as a step leaves little time beside it.
 _FLOW_TIME_REPAIR = 0.0015
 _DEADLINES_REPAIR = 0.003
@@ -53,7 +56,7 @@ _LEAST_REPAIRS = 20
 
 
 def initial_seconds(trains: int) -> float:
-    """The search before the first step at effort 1, under flow time and without breakdowns."""
+    """What the search before the first step at effort 1 starts from, under any reward."""
     return _INITIAL_BASE + _INITIAL_PER_TRAIN * trains + _INITIAL_PER_PAIR * min(trains, _MOST_PAIRED_TRAINS) ** 2
 
 
@@ -61,8 +64,10 @@ def _appetite(problem: Problem) -> tuple[float, float]:
     """The search at effort 1: before the first step, and after a breakdown."""
     trains = len(problem.trains)
     if problem.objective.flow_time:
-        share = _SHARE_WITH_BREAKDOWNS if problem.rules.breakdown_rate > 0 else 1
-        return share * initial_seconds(trains), _FLOW_TIME_REPAIR
+        if problem.rules.breakdown_rate > 0:
+            return _SHARE_WITH_BREAKDOWNS * initial_seconds(trains), _FLOW_TIME_REPAIR
+        undisturbed = _UNDISTURBED_PER_TRAIN * min(trains, _MOST_UNDISTURBED_TRAINS)
+        return initial_seconds(trains) + undisturbed, _FLOW_TIME_REPAIR
     initial = initial_seconds(trains) + _DEADLINES_BASE + _DEADLINES_PER_TRAIN * min(trains, _MOST_DEADLINE_TRAINS)
     repair = _DEADLINES_REPAIR + _FEW_TRAINS_REPAIR * _FEW_TRAINS / (trains + _FEW_TRAINS)
     halts_cost = problem.objective.every_halt_collides and problem.objective.collision > 0

@@ -24,7 +24,10 @@ void Modeller::tune() {
     tuned_rate_ = breakdowns_.rate(Breakdowns::kRunning);
     tuning_ = choose_tuning(problem_, tuned_rate_);
     override_tuning(tuning_, overrides_);
-    if (!admits_) tuning_.hasty.window = tuning_.careful.window = tuning_.upkeep.admission_interval = 0;
+    if (!admits_) {
+        tuning_.hasty.window = tuning_.careful.window = tuning_.upkeep.admission_interval = 0;
+        tuning_.first_plan.search_share = 1;
+    }
     if (makespan_price_ == 0) return;
     tuning_.lns.patience = tuning_.lns.hurried_patience;
     tuning_.upkeep.least_seconds = 0;

@@ -65,7 +65,6 @@ private:
     void plan_waiting_trains(Timetable& timetable, PrioritizedPlanning& planning, Budget& budget);
     /// Plans the trains at home again with less haste, and keeps the better timetable.
     void plan_carefully(Budget& budget);
-    void improve_first_plan(Budget& budget);
     /// Sets a piece of search against the least that it should have got.
     void note_work(const Budget& spent, double least_seconds);
     /// Mends a stale timetable's times.

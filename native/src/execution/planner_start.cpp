@@ -5,6 +5,7 @@
 #include "search/orderings.hpp"
 #include "search/parallel.hpp"
 #include "search/portfolio.hpp"
+#include "search/restarts.hpp"
 
 namespace planner {
 
@@ -46,13 +47,14 @@ void Planner::plan_from_nothing(const Situation& situation, const Changes& chang
         modeller_.end_first_plan(*timetable_);
         lns_.run(*timetable_, initial, 1, 0);
     } else if (!lazy_) {
-        Budget initial =
-            limit.slice(options_.portfolio == PLANNER_PORTFOLIO_NONE ? options_.initial_seconds : 0);
+        const double seconds = options_.initial_seconds * tuning().first_plan.search_share;
+        Budget initial = limit.slice(options_.portfolio == PLANNER_PORTFOLIO_NONE ? seconds : 0);
         const double careful_seconds = tuning().first_plan.careful_factor * limit.elapsed();
         if (careful_seconds > 0 && initial.remaining() > careful_seconds && !closing_)
             plan_carefully(initial);
         modeller_.end_first_plan(*timetable_);
-        improve_first_plan(initial);
+        anneal_with_restarts(*timetable_, first_order_, lns_, options_.seed, initial);
+        modeller_.price_makespan(*timetable_);
         limit.charge(initial.work());
         if (options_.solver == PLANNER_SOLVER_CBS &&
             std::ranges::all_of(states, [](const planner_state& state) { return state.node == kNone; })) {
@@ -117,19 +119,6 @@ double Planner::planned_arrival_share() const {
     for (TrainId train = 0; train < timetable_->train_count(); ++train)
         arriving += timetable_->arrival(train) != kNever;
     return arriving / std::max(1.0, static_cast<double>(timetable_->train_count()));
-}
-
-void Planner::improve_first_plan(Budget& budget) {
-    const LnsTuning& lns = tuning().lns;
-    for (int left = std::clamp(lns.stages, 1, 10); left > 0 && !budget.spent(); --left) {
-        Budget stage = budget.slice(budget.remaining() * 2 / (std::pow(3, left) - 1));
-        const Cost before = timetable_->total_cost();
-        lns_.worker(0).wake();
-        lns_.run(*timetable_, stage, options_.threads, lns.first_temperature);
-        budget.charge(stage.work());
-        if (before - timetable_->total_cost() < to_cost(lns.least_gain * timetable_->train_count())) return;
-        modeller_.price_makespan(*timetable_);
-    }
 }
 
 }  // namespace planner

@@ -62,7 +62,7 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
                         problem.rules.index_order ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST,
                         PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};
     tuning.lns.first_temperature = 8 + 22 * size;
-    tuning.lns.stages = trains <= 60 ? 3 : 1;
+    tuning.restarts.most_rounds = trains <= 150 && breakdown_rate == 0 ? 7 : 0;
     // Among many trains such hopes are mostly idle, and a tight bound that ends searches early is worth more.
     tuning.lns.first_borrows = trains <= 30;
     tuning.lns.hope = trains <= 30 ? 100 : 25;
@@ -107,6 +107,8 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
             tuning.hasty = tuning.careful;
             tuning.first_plan.crowded = false;
             tuning.first_plan.careful_factor = 0;
+            // Most routes last only until the next round of admission.
+            tuning.first_plan.search_share = 0.2;
             tuning.upkeep.admission_interval = 10;
             tuning.upkeep.least_seconds = 1e-5;
         }

@@ -29,6 +29,7 @@ struct Tuning {
     Haste hasty;
     Haste careful;
     LnsTuning lns;
+    RestartTuning restarts;
     CbsTuning cbs;
     UpkeepTuning upkeep;
     AmendingTuning amending;

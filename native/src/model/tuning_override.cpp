@@ -26,7 +26,7 @@ bool assign(Tuning& tuning, std::string_view path, double number) {
            within("sipp.", tuning.sipp) || within("first_plan.", tuning.first_plan) ||
            within("hasty.", tuning.hasty) || within("careful.", tuning.careful) ||
            within("lns.", tuning.lns) || within("cbs.", tuning.cbs) || within("upkeep.", tuning.upkeep) ||
-           within("amending.", tuning.amending);
+           within("restarts.", tuning.restarts) || within("amending.", tuning.amending);
 }
 
 }  // namespace

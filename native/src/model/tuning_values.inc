@@ -86,6 +86,8 @@ TUNING_GROUP(FirstPlanTuning)
     /// If the search before the first step has so many times as long as the hasty plan took, a careful one is
     /// made too. 0 for never.
     TUNING_VALUE(double, careful_factor, 0)
+    /// The share of the time for it that the search before the first step uses.
+    TUNING_VALUE(double, search_share, 1)
     /// Each further thread makes more paths meet.
     TUNING_VALUE(int, most_threads, 4)
     /// A plan in which a smaller share of the trains arrives is made again, with arrival first.
@@ -128,14 +130,20 @@ TUNING_GROUP(LnsTuning)
     /// Where simulated annealing starts, in points: before the first step, and during the episode.
     TUNING_VALUE(double, first_temperature, 0)
     TUNING_VALUE(double, later_temperature, 0)
-    /// The search before the first step anneals so many times, each thrice as long as the last, and ends with
-    /// the first that gains less than `least_gain` points a train.
-    TUNING_VALUE(int, stages, 1)
-    TUNING_VALUE(double, least_gain, 0.02)
     /// A round of parallel search takes so many seconds, and so many more per train. It must be long against
     /// copying the timetable, and short enough for the copies to stay alike.
     TUNING_VALUE(double, shortest_round, 0.002)
     TUNING_VALUE(double, round_per_train, 2e-5)
+TUNING_END
+
+/// Multi-start search before the first step.
+TUNING_GROUP(RestartTuning)
+    /// Each thread makes up to so many new starts.
+    TUNING_VALUE(int, most_rounds, 0)
+    /// The seconds for each train that a start must get. One longer search beats several shorter than that.
+    TUNING_VALUE(double, least_seconds, 0.007)
+    /// When so many starts have found the least cost again, it is taken to be the optimum.
+    TUNING_VALUE(int, agreement, 3)
 TUNING_END
 
 /// Conflict-Based Search.
