@@ -280,9 +280,9 @@ def test_every_column_of_a_table_is_honoured_or_named(cli, tmp_path):
         assert len(after := generated(**{column: value})) == 3
         assert after != before, column
     assert "no effect: line_length" in generated(line_length=3)
-    assert "is above" in generated(malfunction_duration_min=70)
     seeded = cli("generate", tmp_path / "s", "--parameters", tmp_path / "table.csv", "--seed", 0)
     assert (seeded.status, "--seed has no effect" in seeded.err) == (0, True)
+    assert "is above" in generated(malfunction_duration_min=70)
 
 
 @needs("3.0.15")
