@@ -41,12 +41,14 @@ def test_the_causes_add_up_to_each_trains_delay(seed, cli, tmp_path):
     assert row["lost"]["own_breakdown"] > 0
 
 
-def test_a_queue_is_put_down_to_the_breakdown_at_its_head(tmp_path, monkeypatch):
+# Where the episode ends first, a follower's last step counts as running through its cell.
+@pytest.mark.parametrize(("last_step", "own", "behind"), [(60, 20, 20), (22, 15, 14)])
+def test_a_queue_is_put_down_to_the_breakdown_at_its_head(last_step, own, behind, tmp_path, monkeypatch):
     def convoy():
         env = drawn(["<----------->"], *[((0, 1), EAST, (0, 11))] * 3)
-        env._max_episode_steps = 60  # 3.0.15 draws a timetable of its own, which ends before the breakdown does.
+        env._max_episode_steps = last_step
         for agent in env.agents:
-            agent.earliest_departure, agent.latest_arrival = 0, 60
+            agent.earliest_departure, agent.latest_arrival = 0, last_step
         step = env.step
 
         def step_with_a_breakdown(actions):
@@ -65,10 +67,10 @@ def test_a_queue_is_put_down_to_the_breakdown_at_its_head(tmp_path, monkeypatch)
     replayed = verification.replay(read_recording(recorder.save(tmp_path, "a", pickle.dumps(0), 1, {}, score)))
     summary = Losses(replayed, adapt(replayed.env)).summary()
     assert summary["lost_by_train"] == [
-        {"own_breakdown": 20},
-        {"at_home": 1, "behind_broken": 20},
-        {"at_home": 2, "behind_broken": 20},
+        {"own_breakdown": own},
+        {"at_home": 1, "behind_broken": behind},
+        {"at_home": 2, "behind_broken": behind},
     ]
     assert summary["costliest_breakdowns"] == [
-        {"train": 0, "step": 8, "length": 20, "steps_lost": 60, "trains_behind": 2}
+        {"train": 0, "step": 8, "length": own, "steps_lost": own + 2 * behind, "trains_behind": 2}
     ]

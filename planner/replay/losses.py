@@ -124,13 +124,19 @@ class Losses:
                 due = max(sum(step < stop.earliest_departure - self._replay.start for step in standing), 1)
                 lost["stops"] += due
                 standing = standing[due:]
+            onward = route[index + 1].node if index + 1 < len(route) else self._shortest_way_on(given, visit.node)
             for step in standing:
-                self._standing[step][train] = route[index + 1].node if index + 1 < len(route) else NOWHERE
+                self._standing[step][train] = onward
         if route:
             self._charge_detours(given, route, served, lost)
         for _, kind, points in self._replay.ledger.charges[train]:
             if kind == "collision" or kind.startswith("stop_"):
                 lost["halts" if kind == "collision" else "stop_penalties"] += points
+
+    def _shortest_way_on(self, train: Train, node: int) -> int:
+        """Stands in for the next node where the recording ends before the train moves on."""
+        successors = [after for after in self._problem.nodes[node, SUCCESSOR_COLUMNS].tolist() if after != NOWHERE]
+        return min(successors, key=lambda after: self._distances.between(after, train.targets), default=NOWHERE)
 
     def _charge_detours(self, train: Train, route: list[Visit], served: list[int], lost: dict[str, float]) -> None:
         between = self._distances.between
