@@ -39,15 +39,15 @@ def test_lns_improves_the_first_plan():
 
 @only_flatland2
 def test_restarts_repeat_and_keep_the_best_plan(monkeypatch):
-    def loss(seed, effort, tuning):
-        monkeypatch.setenv("PLANNER_TUNING", f"restarts.least_seconds=1e-4,{tuning}")
-        return planned_loss(first_forecast(make_env(seed, trains=30), effort=effort, threads=2))
+    def loss(seed, agreement):
+        monkeypatch.setenv("PLANNER_TUNING", f"restarts.least_seconds=1e-4,restarts.agreement={agreement}")
+        return planned_loss(first_forecast(make_env(seed, trains=30), effort=1 / 8, threads=2))
 
-    # Both begin with the same search, of an eighth of the longer time.
-    once = [loss(seed, 1 / 64, "restarts.most_rounds=0") for seed in range(4)]
-    restarted = [loss(seed, 1 / 8, "restarts.most_rounds=7") for seed in range(4)]
+    # Where no start has to agree, it ends after the first search, which both have in common.
+    once = [loss(seed, 0) for seed in range(4)]
+    restarted = [loss(seed, 3) for seed in range(4)]
     assert sum(restarted) < sum(once)
-    assert restarted[0] == loss(0, 1 / 8, "restarts.most_rounds=7")
+    assert restarted[0] == loss(0, 3)
 
 
 def test_replanning_during_the_episode_pays():
