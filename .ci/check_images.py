@@ -1,6 +1,7 @@
 """Runs the commands of each submission's image in a bare Python environment, and then what its server would run.
 
-It needs no Docker and no conda, so it leaves out what needs root, and takes the compiler from this machine.
+It needs no Docker, so it leaves out what needs root, and takes the compiler from this machine. environment.yml is built
+by micromamba or conda; with neither, only its pip part is.
 Arguments: any of policy, aicrowd and conda.
 """
 
@@ -98,9 +99,13 @@ def conda(root: Path) -> None:
     image = Image(root, re.findall(r"python=(\d\.\d+)", text)[0])
     image.folder = root / "checkout"
     image.copy_checkout(image.folder)
-    requirements = re.findall(r"^ +- (.*)", text.partition("- pip:\n")[2], re.MULTILINE)
-    (image.folder / "requirements.txt").write_text("\n".join(requirements))
-    image.run("python", "-m", "pip", "install", "-r", "requirements.txt")
+    if installer := shutil.which("micromamba") or shutil.which("conda"):
+        shutil.rmtree(root / "python")
+        image.run(installer, "env", "create", "--quiet", "--yes", "--prefix", f"{root}/python", "-f", "environment.yml")
+    else:
+        requirements = re.findall(r"^ +- (.*)", text.partition("- pip:\n")[2], re.MULTILINE)
+        (image.folder / "requirements.txt").write_text("\n".join(requirements))
+        image.run("python", "-m", "pip", "install", "-r", "requirements.txt")
     submit_to_the_stock_service(image)
 
 
