@@ -149,7 +149,7 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument(
         "--levels", type=_ranges(0, 999), metavar="RANGES", help="by default 0-1, or all in the table"
     )
-    generate.add_argument("--seed", type=int, help="the same seed gives the same suite")
+    generate.add_argument("--seed", type=int, help="the same seed gives the same suite on one machine")
     generate.add_argument("--stops", type=_whole(0, 20), default=0, metavar="N", help="stops on each train's way")
 
     replay = command("replay", "confirm recordings or Flatland trajectories in the stock simulator")
