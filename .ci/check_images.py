@@ -1,7 +1,7 @@
 """Runs the commands of each submission's image in a bare Python environment, and then what its server would run.
 
 It needs no Docker, so it leaves out what needs root, and takes the compiler from this machine. environment.yml is built
-by micromamba or conda; with neither, only its pip part is.
+by micromamba; without that, only its pip part is.
 Arguments: any of policy, aicrowd and conda.
 """
 
@@ -99,7 +99,7 @@ def conda(root: Path) -> None:
     image = Image(root, re.findall(r"python=(\d\.\d+)", text)[0])
     image.folder = root / "checkout"
     image.copy_checkout(image.folder)
-    if installer := shutil.which("micromamba") or shutil.which("conda"):
+    if installer := shutil.which("micromamba"):
         shutil.rmtree(root / "python")
         image.run(installer, "env", "create", "--quiet", "--yes", "--prefix", f"{root}/python", "-f", "environment.yml")
     else:
