@@ -1,38 +1,40 @@
 PYTHON ?= python3
 # Nothing is compiled at installation, so without this every new process would compile all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
-NATIVE := $(shell find native/src native/include -type f)
-CPP_FILES := $(NATIVE) $(wildcard native/tests/*)
+CPP_FILES := $(shell find native/src native/include native/tests -type f)
 
-.PHONY: run test test-native test-4.3.0 test-2020 test-2021 test-2026 lint format sanitize wheels clean
-.PHONY: check-package check-images check-installs check-libcxx venv venv-2020 venv-2021 venv-2026
+.PHONY: run test test-all test-others test-native test-4.3.0 test-2020 test-2021 test-2026 test-windows core lint format
+.PHONY: sanitize wheels clean check-package check-images check-installs check-libcxx venv venv-2020 venv-2021 venv-2026
 
 run: venv
 	rm -rf build/demo
 	.venv/bin/flatland-planner generate build/demo --tests 0-3 --levels 0-1
 	.venv/bin/flatland-planner evaluate --tests build/demo
 
-test: test-4.3.0 test-2020 test-2021 test-2026 test-native
+test: test-4.3.0 test-native
+test-others: test-2020 test-2021 test-2026
+test-all: test test-others
 
-# Under the others, only what differs by simulator.
+# Under the other simulators, only what differs by simulator.
+PYTEST := -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
 tests = $(patsubst %,tests/test_%.py,$(1))
-BY_SIMULATOR := $(call tests,envs execution rewards stock_files tracks inputs changing_world restarts wishes simulator losses)
+BY_SIMULATOR := $(call tests,envs execution rewards stock_files tracks inputs changing_world restarts wishes simulator losses quality)
 test-4.3.0: venv
-	.venv/bin/python -m pytest
+	.venv/bin/python $(PYTEST)
 test-2020: venv-2020
-	.venv-2020/bin/python -m pytest $(BY_SIMULATOR) $(call tests,api batches evaluate public_samples quality replay search submission)
+	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate public_samples replay search setups submission)
 test-2021: venv-2021
-	.venv-2021/bin/python -m pytest $(BY_SIMULATOR) $(call tests,quality submission)
+	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,endings submission)
 test-2026: venv-2026
-	.venv-2026/bin/python -m pytest $(BY_SIMULATOR) $(call tests,quality)
-test-native: build/native-tests
-	build/native-tests
+	.venv-2026/bin/python $(PYTEST) $(BY_SIMULATOR)
+test-windows: .venv-zig/installed .venv-uv/installed
+	.ci/test-windows
 
-check-package:
+check-package: .venv-uv/installed core
 	.ci/check-package
-check-images:
+check-images: core
 	$(PYTHON) .ci/check_images.py $(IMAGES)
-check-installs:
+check-installs: .venv-uv/installed
 	.ci/check-installs $(VERSIONS)
 
 lint: venv
@@ -47,57 +49,52 @@ format: venv
 	.venv/bin/ruff format .
 	.venv/bin/clang-format -i $(CPP_FILES)
 
-# All environments install the checkout in editable mode, and share one build of the core.
-CORE := planner/engine/planner.h
-INSTALL := -m pip install --quiet --no-compile
-venv venv-2020 venv-2021 venv-2026: %: .%/installed
-	@$(MAKE) --no-print-directory -s $(CORE) VENV=.$@
+# uv installs several times as fast as pip, and shares files between the environments. But it does not read pip's
+# settings, such as a mirror, so pip takes over if it fails.
+install = UV_NATIVE_TLS=1 .venv-uv/bin/uv pip install --quiet --python $(@D) $(1) || $(@D)/bin/python -m pip install --quiet --no-compile $(1)
+.venv-uv/installed:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet uv
+	touch $@
 
+# All environments install the checkout in editable mode, and share one build of the core.
+venv venv-2020 venv-2021 venv-2026: %: .%/installed core
 .venv/installed: PACKAGES := '.[dev]' flatland-rl==4.3.0
 .venv-2020/installed: PACKAGES := '.[neurips2020]'
 .venv-2021/installed: PACKAGES := '.[flatland3]'
 .venv-2026/installed: PACKAGES := . flatland-rl==4.2.6
 
 # flatland-rl 2.2.2 and 3.0.15 ask for a pytest that cannot run on Python 3.11, and do not use it.
-.venv/installed .venv-2020/installed .venv-2021/installed .venv-2026/installed: pyproject.toml
+.venv/installed .venv-2020/installed .venv-2021/installed .venv-2026/installed: pyproject.toml | .venv-uv/installed core
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python $(INSTALL) -e $(PACKAGES)
-	$(@D)/bin/python $(INSTALL) --no-warn-conflicts 'pytest>=8'
+	$(call install,-e $(PACKAGES))
+	$(call install,'pytest>=8' pytest-timeout pytest-xdist)
 	touch $@
 
-# The build copies the header beside the library, so it stands for both.
-$(CORE): $(NATIVE) native/toolchain.py setup.py
-	$(VENV)/bin/python $(INSTALL) --no-deps -e .
-
-.venv-zig/installed: native/toolchain.py
+.venv-zig/installed: | .venv-uv/installed
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python $(INSTALL) "$$($(PYTHON) native/toolchain.py zig)" auditwheel 'setuptools>=77'
+	$(call install,"$$($(PYTHON) native/toolchain.py zig)" auditwheel 'setuptools>=77')
 	touch $@
-ZIG := .venv-zig/bin/python -m ziglang c++
 
-# The native tests: plain, and under sanitizers. Warnings are errors.
-SYSTEM_COMPILER := $(shell $(PYTHON) native/toolchain.py compiler)
-WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Werror
-ONE_UNIT = printf '\043include "%s"\n' $(sort $(filter %.cpp,$(CPP_FILES))) > $@.cpp
-COMPILE := -std=c++20 -pthread $(WARNINGS) -I. -Inative/include -Inative/src
-build/native-tests: FLAGS := -O1
-build/native-tests-asan: FLAGS := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
-build/native-tests-tsan: FLAGS := -O1 -g1 -fsanitize=thread
-build/native-tests build/native-tests-asan build/native-tests-tsan: $(CPP_FILES) $(if $(SYSTEM_COMPILER),,.venv-zig/installed)
-	mkdir -p build
-	$(ONE_UNIT)
-	$(or $(SYSTEM_COMPILER),$(ZIG)) $(COMPILE) $(FLAGS) $@.cpp -o $@
+# The toolchain compiles only what has changed. Without a system compiler it needs Zig's.
+ZIG_NEEDED := $(if $(shell $(PYTHON) native/toolchain.py compiler),,.venv-zig/installed)
+TOOLCHAIN := $(if $(ZIG_NEEDED),.venv-zig/bin/python,$(PYTHON)) native/toolchain.py
+core: planner/engine/planner.h
+planner/engine/planner.h: $(CPP_FILES) native/toolchain.py | $(ZIG_NEEDED)
+	$(TOOLCHAIN) core
 
-sanitize: build/native-tests-asan build/native-tests-tsan
+test-native: core
+	$(TOOLCHAIN) tests plain
+	build/native-tests-plain
+
+sanitize: $(ZIG_NEEDED)
+	$(TOOLCHAIN) tests asan
 	build/native-tests-asan
+	$(TOOLCHAIN) tests tsan
 	TSAN_OPTIONS=halt_on_error=1 setarch -R build/native-tests-tsan threads
 
-# As on macOS: clang with libc++.
-check-libcxx: build/libcxx.o
-build/libcxx.o: $(CPP_FILES) .venv-zig/installed
-	mkdir -p build
-	$(ONE_UNIT)
-	$(ZIG) -target aarch64-macos.11.0 $(COMPILE) -O0 -g0 -fno-sanitize=all -c $@.cpp -o $@
+check-libcxx: .venv-zig/installed
+	.venv-zig/bin/python native/toolchain.py libcxx
 
 PLATFORMS = $(shell $(PYTHON) native/toolchain.py platforms)
 wheels: .venv-zig/installed
@@ -109,4 +106,4 @@ wheels: .venv-zig/installed
 	done
 
 clean:
-	rm -rf build dist planner/engine/_core.* $(CORE) *.egg-info
+	rm -rf build dist planner/engine/_core.* planner/engine/planner.h *.egg-info

@@ -1,7 +1,6 @@
 """Builds the native core as a plain shared library, which cffi loads under any Python version."""
 
 import runpy
-import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -18,13 +17,7 @@ class BuildCore(build_ext):
 
     def run(self) -> None:
         """Without setuptools's own search for a compiler."""
-        built = toolchain.build_core()
-        library = Path(self.get_ext_fullpath(self.extensions[0].name))
-        library.parent.mkdir(parents=True, exist_ok=True)
-        for old in library.parent.glob("_core.*"):  # Another platform's, or one that a process has loaded.
-            old.unlink()
-        shutil.copy(built, library)
-        shutil.copy(toolchain.HEADER, library.parent)
+        toolchain.install_core(Path(self.get_ext_fullpath(self.extensions[0].name)).parent)
 
 
 class AnyPythonWheel(bdist_wheel):

@@ -43,7 +43,7 @@ class Image:
         next(python for python in pythons if python and self._make_venv(python))
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "PLANNER"))}
         self.variables = inherited | {"PATH": f"{root}/python/bin:{os.environ['PATH']}", "PIP_NO_COMPILE": "0"}
-        self.variables |= {"PIP_QUIET": "1", "CXXFLAGS": "-O0"}
+        self.variables |= {"PIP_QUIET": "1", "PLANNER_BUILD_FOLDER": str(CHECKOUT / "build")}
 
     def _make_venv(self, python: str) -> bool:
         return subprocess.run([python, "-m", "venv", self.root / "python"], capture_output=True).returncode == 0

@@ -1,6 +1,7 @@
 """One episode in the core's own simulator, by counted work. An instrument: no published figure comes from it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -20,8 +21,13 @@ class Rehearsed(NamedTuple):
     seconds: float
 
 
-def rehearse(problem: Problem, seed: int, search: float = 1, **options: Any) -> Rehearsed:
-    """`search` scales what the planner gets beside each step; 1 is about the stock simulator's time."""
+def rehearse(
+    problem: Problem, seed: int, search: float = 1, watch: Callable[[bytes], None] | None = None, **options: Any
+) -> Rehearsed:
+    """`search` scales what the planner gets beside each step; 1 is about the stock simulator's time.
+
+    `watch` gets each step's actions.
+    """
     started = time.process_time()
     pacing = Pacing(problem, Options(deterministic=True, seed=seed, **options), time.perf_counter())
     settings = pacing.settings()
@@ -32,7 +38,10 @@ def rehearse(problem: Problem, seed: int, search: float = 1, **options: Any) -> 
     totals = np.zeros(len(problem.trains))
     while not simulator.is_over:
         with pacing.step(simulator.now) as repair_seconds:
-            simulator.step(engine.step(simulator.now, [bytes(simulator.states)], repair_seconds))
+            actions = engine.step(simulator.now, [bytes(simulator.states)], repair_seconds)
+        simulator.step(actions)
+        if watch:
+            watch(bytes(actions))
         totals += simulator.rewards
     engine.close()
     if problem.objective.punctuality:

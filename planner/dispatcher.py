@@ -18,6 +18,7 @@ from planner.plan import Forecast, Waypoint
 from planner.simulator import adapt
 from planner.simulator.adapter import Change, Env
 from planner.simulator.closures import Grid
+from planner.simulator.feasibility import warn_if_none_can_arrive
 
 log = logging.getLogger(__name__)
 
@@ -82,6 +83,7 @@ class Dispatcher:
             self.close()
             raise PlannerError("start_from needs execution='mcp', and trains that can halt at once")
         self._warn_of_idle_options()
+        warn_if_none_can_arrive(self._simulator)
 
     def _warn_of_idle_options(self) -> None:
         options = self._options
@@ -102,7 +104,7 @@ class Dispatcher:
             if simulator.closed_nodes:
                 self._engine.set_closures(simulator.closed_nodes)
 
-    def act(self, prefer: Mapping[int, Any] | None = None) -> dict[int, int]:
+    def act(self, prefer: Mapping[Any, Any] | None = None) -> dict[int, int]:
         """The action of every train for the env's next step. Asking the same twice gives the same answer.
 
         `prefer` has actions by handle. Each is granted unless some train could then never arrive.
@@ -113,6 +115,9 @@ class Dispatcher:
         if self._now > 0 and (self._simulator.was_reset() or (now == 0 and self._simulator.env.agents is self._trains)):
             raise PlannerError("the env was reset: each episode needs a new Dispatcher")
         wishes = checked_wishes(prefer, len(self._simulator.env.agents))
+        if self._engine.is_inherited:
+            self._actions = []
+            self._plan_anew()
         if change := self._simulator.follow():
             self._take_in(change)
         elif now < self._now and not self._can_amend:

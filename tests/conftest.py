@@ -9,6 +9,24 @@ from planner.evaluation.redis_server import private_redis
 from tests.helpers import instance, write_suite
 
 
+def pytest_addoption(parser):
+    parser.addoption("--forbid-skips", action="store_true", help="fail the run if a test is skipped, as CI does")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test about another simulator or platform is left out. So a skip always means that something is missing."""
+    foreign = {item for item in items if not all(mark.args[0] for mark in item.iter_markers("applies"))}
+    config.hook.pytest_deselected(items=list(foreign))
+    items[:] = [item for item in items if item not in foreign]
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("--forbid-skips") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nerror: tests were skipped, and --forbid-skips is set")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
 @pytest.fixture
 def cli(capfd):
     """Runs the command line in this process."""

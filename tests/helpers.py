@@ -23,12 +23,13 @@ from planner.simulator.versions import is_at_least, is_flatland2
 
 ROOT = Path(__file__).parent.parent
 FLATLAND_2 = is_flatland2()
-only_flatland2 = pytest.mark.skipif(not FLATLAND_2, reason="needs flatland-rl 2.2.2")
+only_flatland2 = pytest.mark.applies(FLATLAND_2)
+only_posix = pytest.mark.applies(os.name == "posix")
 simulator = generation()
 
 
 def needs(version):
-    return pytest.mark.skipif(not is_at_least(version), reason=f"needs flatland-rl {version} or later")
+    return pytest.mark.applies(is_at_least(version))
 
 
 only_flatland4 = needs("4.2.5")
@@ -115,7 +116,7 @@ def started(*arguments, **environment):
         stderr=subprocess.PIPE,
         text=True,
         # A background job would inherit that Ctrl-C is ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=(lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if os.name == "posix" else None,
     )
     try:
         yield process

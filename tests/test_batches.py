@@ -127,7 +127,7 @@ def test_benchmark(cli, tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.skipif(installed_version() not in ("2.2.2", "4.3.0"), reason="stored under 2.2.2 and 4.3.0")
+@pytest.mark.applies(installed_version() in ("2.2.2", "4.3.0"))
 def test_a_journal_of_format_1_resumes_and_says_whose_results_it_has(cli, tmp_path):
     stored = ROOT / "tests" / "stored"
     (tmp_path / "stored.pkl").write_bytes(

@@ -11,7 +11,7 @@ import pytest
 from planner.simulator.versions import installed_version
 from tests.helpers import ROOT, instance, write_suite
 
-pytestmark = pytest.mark.skipif(installed_version() != "4.3.0", reason="the docs are for the default simulator")
+pytestmark = pytest.mark.applies(installed_version() == "4.3.0")
 BLOCK = re.compile(r"^(<!-- not run: [^>]+ -->\n)?```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 #: What the examples take for given.
 GIVEN = """

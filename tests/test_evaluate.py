@@ -143,7 +143,8 @@ def test_a_planner_error_is_survived_and_reported(failures, status, cli, suite, 
         ("PLANNER_THREADS", "0"),
         ("FLATLAND_PER_STEP_TIMEOUT", "0.5"),
         ("FLATLAND_EVALUATION_RANDOM_SEED", "NONE"),
-        ("TEST_ID_FILTER", "Test_3"),
+        ("TEST_ID_FILTER", "Test_1"),
+        ("TEST_MIN_PERCENTAGE_COMPLETE_MEAN", "a quarter"),
     ],
 )
 def test_a_variable_that_cannot_be_honoured_is_refused(name, value, cli, suite, monkeypatch):

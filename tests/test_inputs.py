@@ -59,7 +59,7 @@ def test_a_bad_file_is_named_and_the_others_are_played(cause, cli, suite):
     assert played.status == 1
     assert "Level_0.pkl" in played.err
     assert cause in played.err
-    assert [row["instance"] for row in played.rows] == ["Level_1"]
+    assert [row["instance"] for row in played.rows] == ["Test_3/Level_1"]
 
 
 def hidden_in_an_env(value):

@@ -8,10 +8,10 @@ from planner.simulator.versions import installed_version
 from tests.helpers import QUICK, ROOT, finish, needs, only_flatland4, simulator
 
 SAMPLES = ROOT.parent / "shared" / "samples"
-pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the public sample files are not beside the checkout")
+pytestmark = pytest.mark.applies(SAMPLES.is_dir())
 
 
-@pytest.mark.skipif(installed_version() not in ("2.2.2", "4.3.0"), reason="slow, so only at both ends")
+@pytest.mark.applies(installed_version() in ("2.2.2", "4.3.0"))
 def test_instances_play_or_say_what_to_do(cli):
     played = cli("play", SAMPLES / "instances", "--json", "--deterministic", "--effort", "none")
     assert len(played.rows) >= 4

@@ -54,7 +54,7 @@ GUARDS = {
         "upkeep.brings_forward=1",  # Retiming that ignores halts.
     ),
 }
-guarded = pytest.mark.skipif(installed_version() not in GUARDS, reason="under the competitions' simulators")
+guarded = pytest.mark.applies(installed_version() in GUARDS)
 
 
 @cache

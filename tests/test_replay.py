@@ -88,7 +88,7 @@ def test_damaged_and_unsafe_recordings_are_named(cli, recorded, tmp_path):
     assert "unsafe.flatrec: refused" in replayed.err
 
 
-@pytest.mark.skipif(installed_version() not in ("2.2.2", "4.3.0"), reason="stored under 2.2.2 and 4.3.0")
+@pytest.mark.applies(installed_version() in ("2.2.2", "4.3.0"))
 def test_recordings_of_format_1_open(cli):
     replayed = cli("replay", ROOT / "tests" / "stored", "--json")
     assert [row["status"] for row in replayed.rows] == ["confirmed"]

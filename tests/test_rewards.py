@@ -98,7 +98,7 @@ def test_amid_breakdowns_the_last_forecast_is_what_was_charged(seed, rewards):
         assert forecast.planned == pytest.approx({kind: charged[kind] for kind in forecast.planned})
 
 
-@pytest.mark.skipif(not installed_version().startswith("4.2.6"), reason="halts must cost")
+@pytest.mark.applies(installed_version().startswith("4.2.6"))
 @pytest.mark.parametrize("published", [True, False])
 def test_pricing_the_risk_of_breakdowns_saves_halts(published, monkeypatch):
     def halts():
@@ -128,12 +128,10 @@ def test_planned_flow_time_equals_the_reward():
 
 
 @only_flatland4
-@pytest.mark.parametrize("published", [True, False])
+@pytest.mark.parametrize("published", [True, pytest.param(False, marks=needs("4.3.0"))])  # Before, any halt costs.
 def test_a_headway_avoids_running_into_trains_that_break_down(published):
     env = make_env(2, "ECML2026Rewards", trains=30, interval=60, roomy=True)
     if not published:
-        if installed_version() != "4.3.0":
-            pytest.skip("under 4.2 a halt costs as much as a collision")
         env.malfunction_process_data = env.malfunction_process_data._replace(malfunction_rate=0.0)
     with Dispatcher(env, **QUICK) as dispatcher:
         score, forced = forced_stops(env, dispatcher)

@@ -14,7 +14,7 @@ from planner.simulator import adapt
 from planner.simulator.versions import has, is_at_least
 from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, make_env, simulator
 
-pytestmark = pytest.mark.skipif(has("fractional distances") and not is_at_least("4.2.5"), reason="not a competition's")
+pytestmark = pytest.mark.applies(not has("fractional distances") or is_at_least("4.2.5"))
 REWARDS = ["DefaultRewards", "ECML2026Rewards", "PunctualityRewards"] if is_at_least("4.2.5") else [None]
 
 

@@ -81,7 +81,7 @@ def test_level_free_crossings_carry_two_trains_at_once(level_free, expected):
 
 
 @only_flatland4
-@pytest.mark.skipif(installed_version() != "4.3.0", reason="4.2 charges for every halt")
+@pytest.mark.applies(installed_version() == "4.3.0")
 def test_a_train_waits_before_a_symmetric_switch_not_on_it():
     picture = ["      r---", "------Y", "      L---"]
     env = drawn(picture, ((1, 1), EAST, (0, 8)), ((0, 6), NORTH, (0, 8)), rewards="ECML2026Rewards")

@@ -16,11 +16,14 @@ from planner.dispatching.options import Options
 from planner.episodes.foreign_policy import ForeignPolicy, PolicyNames
 from planner.episodes.loop import Actions, play_episode
 from planner.episodes.result import EpisodeResult, provenance
+from planner.errors import PlannerError
 from planner.instances.loading import load_env
 from planner.replay.recorder import Recorder
+from planner.simulator import adapt
 from planner.simulator.adapter import Env
+from planner.simulator.feasibility import warn_if_none_can_arrive
 from planner.simulator.ledger import PENALTY_KINDS, Ledger
-from planner.simulator.rewards import full_scores
+from planner.simulator.rewards import full_scores, scored_by
 
 _MEMORY_INTERVAL = 50
 
@@ -81,6 +84,9 @@ def play(episode: Episode) -> EpisodeResult:
     started = time.perf_counter()
     env = load_env(episode.instance, episode.breakdown_seed, episode.rewards)
     load = time.perf_counter() - started
+    if episode.policy:
+        with contextlib.suppress(PlannerError):  # Another policy may play what the planner cannot.
+            warn_if_none_can_arrive(adapt(env))
     recorder = Recorder(env) if episode.record_to else None
     analysis = _Analysis(env) if episode.analyse else None
     watchers: list[Callable[[Actions], None]] = [watcher.watch for watcher in (recorder, analysis) if watcher]
@@ -102,6 +108,7 @@ def play(episode: Episode) -> EpisodeResult:
             "load": round(load, 3),
         }
         result |= provenance(episode.breakdown_seed)
+        result["rewards"] = scored_by(env)
         if episode.policy:
             result["policy"] = episode.policy.policy
         else:

@@ -6,7 +6,7 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from planner.batches.journal_format1 import format1_key
 from planner.dispatching.options import Options
 from planner.episodes.result import EpisodeResult, provenance
 from planner.errors import PlannerError
+from planner.simulator.rewards import default_name
 from planner.simulator.versions import installed_version
 from planner.system.files import naming
 from planner.version import __version__
@@ -53,6 +54,7 @@ class Journal:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
+        self._unwritten: list[str] = []
         self._results: dict[str, EpisodeResult] = {}
         if path is not None:
             with naming(path):
@@ -73,15 +75,24 @@ class Journal:
             raise PlannerError(f"journal format {version} is unknown; this release reads 1 and {FORMAT_VERSION}")
         self._results[_text(entry["key"])] = entry["result"]
 
+    def _find(self, episode: Episode) -> EpisodeResult | None:
+        """Up to 1.2.0, an instance that was played by its subfolder had only its file's name, and no reward class."""
+        by_subfolder = replace(episode, name=episode.name.rpartition("/")[2])
+        if episode.rewards == default_name():
+            by_subfolder = replace(by_subfolder, rewards=None)
+        keys = (_text(key(alike)) for alike in (episode, by_subfolder) for key in (episode_key, format1_key))
+        return next((self._results[key] for key in keys if key in self._results), None)
+
     def resume(self, episodes: Sequence[Episode], jobs: int = 1) -> dict[int, EpisodeResult]:
         """The results that it has, by the episode's index. Warns of those that we would not play alike."""
         found: dict[int, EpisodeResult] = {}
         doubts: Counter[str] = Counter()
         for index, episode in enumerate(episodes if self._results else ()):
-            result = self._results.get(_text(episode_key(episode))) or self._results.get(_text(format1_key(episode)))
-            if result is None:
+            if (result := self._find(episode)) is None:
                 continue
             found[index] = result | provenance(episode.breakdown_seed)
+            found[index]["instance"] = episode.name
+            found[index].setdefault("rewards", episode.rewards or default_name())
             found[index]["planner"] = release = result.get("planner", _FIRST_RELEASE)
             if release != __version__:
                 doubts[f"of planner {release}, but this is {__version__}"] += 1
@@ -95,8 +106,18 @@ class Journal:
         if self._path is None:
             return
         entry = {"journal_version": FORMAT_VERSION, "key": episode_key(episode), "result": result}
-        with naming(self._path), self._path.open("a") as file:
-            # The newline comes first, to end a line that a crash has cut short.
-            file.write("\n" + json.dumps(entry))
-            file.flush()
-            os.fsync(file.fileno())
+        # The newline comes first, to end a line that a crash has cut short.
+        self._unwritten.append("\n" + json.dumps(entry))
+        try:
+            with self._path.open("a") as file:
+                file.writelines(self._unwritten)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            if len(self._unwritten) == 1:
+                log.warning("%s: %s; playing on, and trying again after each episode", self._path, error.strerror)
+        else:
+            self._unwritten.clear()
+
+    def is_complete(self) -> bool:
+        return not self._unwritten

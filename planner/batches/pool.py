@@ -4,6 +4,7 @@ import itertools
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -11,6 +12,7 @@ from dataclasses import replace
 
 from planner.batches.episode import Episode, play
 from planner.batches.ray_cluster import cluster, task_variables
+from planner.episodes.fallback import describe
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.system.cores import available_cores, cores_from_environment
@@ -22,6 +24,8 @@ _Numbered = Sequence[tuple[int, Episode]]
 
 #: One for the simulator and one for the search.
 _RAY_CORES = 2
+#: Windows cannot wait for more processes at once.
+_MOST_WINDOWS_WORKERS = 61
 
 
 def _attempt(index: int, episode: Episode, threads: int | None = None) -> Outcome:
@@ -32,7 +36,7 @@ def _attempt(index: int, episode: Episode, threads: int | None = None) -> Outcom
     except PlannerError as error:
         return index, str(error)
     except Exception as error:
-        return index, f"the episode failed ({type(error).__name__}: {error})"
+        return index, f"the episode failed ({describe(error)})"
 
 
 def _prepare_worker() -> None:
@@ -72,10 +76,15 @@ def _on_ray(episodes: _Numbered, address: str, jobs: int) -> Iterator[Outcome]:
             yield from ray.get(finished)
 
 
+def worker_count(jobs: int | None, episodes: int) -> int:
+    most = _MOST_WINDOWS_WORKERS if sys.platform == "win32" else episodes
+    return max(min(jobs or 1, episodes, most), 1)
+
+
 def run_batch(episodes: _Numbered, jobs: int | None = None, ray: str | None = None) -> Iterator[Outcome]:
     """Yields each outcome as it comes. By default one plays at a time, or on Ray as many as fit."""
     if ray is not None and episodes:
         return _on_ray(episodes, ray, jobs or len(episodes))
-    if (processes := min(jobs or 1, len(episodes))) > 1:
+    if (processes := worker_count(jobs, len(episodes))) > 1:
         return _in_processes(episodes, processes)
     return (_attempt(index, episode) for index, episode in episodes)

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import PlannerError
+from planner.simulator.versions import has, installed_version
+from planner.system.advice import pip_install, shell
 
 LOCAL = "local"
 _HOME_VARIABLES = ("HOME", "USERPROFILE")
@@ -47,6 +49,13 @@ def task_variables(address: str) -> dict[str, str]:
     return {name: os.environ[name] for name in _HOME_VARIABLES if address == LOCAL and name in os.environ}
 
 
+def _how_to_get_ray() -> str:
+    version = installed_version()
+    if not has("room for Ray's msgpack"):
+        return f", which cannot be installed beside flatland-rl {version} and its old msgpack; use --jobs"
+    return f": `{shell(*pip_install(), 'ray>=2.30', f'flatland-rl=={version}')}`"
+
+
 @contextlib.contextmanager
 def cluster(address: str) -> Iterator[Any]:
     """Gives the ray module, connected."""
@@ -58,13 +67,16 @@ def cluster(address: str) -> Iterator[Any]:
     try:
         import ray
     except ImportError:
-        raise PlannerError("--ray needs the optional extra: pip install '.[ray]' in the checkout") from None
+        raise PlannerError(f"--ray needs Ray{_how_to_get_ray()}") from None
     on_terminate = signal.getsignal(signal.SIGTERM)
     with tempfile.TemporaryDirectory(prefix="flatland-planner-") as home:
         try:
             with contextlib.ExitStack() as starting:
                 keywords = starting.enter_context(local_settings(Path(home))) if address == LOCAL else {}
-                ray.init(address=address, log_to_driver=False, logging_level="ERROR", **keywords)
+                try:
+                    ray.init(address=address, log_to_driver=False, logging_level="ERROR", **keywords)
+                except Exception as error:  # Such as a RuntimeError for another version of Ray or Python.
+                    raise ConnectionError(error) from None
             signal.signal(signal.SIGTERM, on_terminate)  # Ray's own would end us without a word or the right status.
             yield ray
         except (ConnectionError, ValueError, ray.exceptions.RayError) as error:

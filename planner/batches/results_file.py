@@ -52,6 +52,7 @@ class ResultsFile:
         #: Whether some rows name no seed, and were given the evaluator's.
         self.lacks_seeds = not all(row.get(seed_column) for row in rows)
         self.simulators = {row["simulator"] for row in rows if row.get("simulator")}
+        self.rewards = {row["rewards"] for row in rows if row.get("rewards")}
         self.episodes = {
             key: {column: fmean(row[column] for row in same if column in row) for column in same[0]}
             for key, same in repeats.items()

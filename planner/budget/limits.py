@@ -9,7 +9,7 @@ from planner.errors import PlannerError
 from planner.simulator import generation
 
 
-def number_from_environment(name: str) -> float | None:
+def number_from_environment(name: str, allows_zero: bool = False) -> float | None:
     text = os.environ.get(name, "").strip()
     if not text:
         return None
@@ -17,7 +17,7 @@ def number_from_environment(name: str) -> float | None:
         number = float(text)
     except ValueError:
         number = math.nan
-    if not 0 < number < math.inf:
+    if not (0 < number < math.inf or (allows_zero and number == 0)):
         raise PlannerError(f"{name} is {text!r}; it must be a positive number")
     return number
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planner.batches.episode import Episode
 from planner.batches.journal import Journal
-from planner.batches.pool import run_batch
+from planner.batches.pool import run_batch, worker_count
 from planner.commands.arguments import check_record_folder, options_from, policy_from
 from planner.commands.output import complain, progress_bar
 from planner.episodes.result import EpisodeResult
@@ -51,7 +51,7 @@ class Batch:
         """Calls `report` with each new result, or at once with all that the journal has."""
         journal = Journal(journal_path)
         jobs, ray = self._arguments.jobs, self._arguments.ray
-        self._results = journal.resume(self.episodes, min(jobs or 1, len(self.episodes) or 1))
+        self._results = journal.resume(self.episodes, worker_count(jobs, len(self.episodes)))
         if report and self._results:
             report(list(self._results.values()))
         unplayed = [(index, episode) for index, episode in enumerate(self.episodes) if index not in self._results]
@@ -67,6 +67,7 @@ class Batch:
                 self.failed |= outcome.get("recording", "") is None
                 if report:
                     report([outcome])
+        self.failed |= not journal.is_complete()
 
     def played(self) -> list[tuple[Episode, EpisodeResult]]:
         """The episodes that have a result so far, in order."""

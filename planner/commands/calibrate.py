@@ -32,5 +32,6 @@ def run(arguments: Namespace) -> int:
     if arguments.journal is None and not batch.failed:
         journal.unlink()
     print_table([asdict(row) | {"seconds": row.evaluator_seconds()} for row in profile])
-    say(f"\nWrote {arguments.output}. Projected score on these instances within {limit:g} s: {reward:.3f}")
+    rewards = " and ".join(sorted({result["rewards"] for _, result in played}))
+    say(f"\nWrote {arguments.output}. Projected score by {rewards} on these instances within {limit:g} s: {reward:.3f}")
     return int(batch.failed)

@@ -22,6 +22,8 @@ from planner.version import __version__
 
 _LONGEST_RANGE = 10_000
 _LAST_SEED = 2**32 - 1
+#: Flatland's own runner also takes these as a module and a class.
+_SPLIT_NAMES = ("policy", "obs-builder", "rewards")
 
 
 def _whole(least: int, most: int) -> Callable[[str], int]:
@@ -80,7 +82,7 @@ def _add_planner_options(parser: argparse.ArgumentParser, effort_default: str | 
 
 def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "paths", nargs="+", type=Path, metavar="FILE_OR_DIR", help="instances, folders or zipped suites"
+        "paths", nargs="+", type=Path, metavar="FILE_OR_DIR", help="instances, folders, or suites in zip or tar files"
     )
     parser.add_argument("--rewards", metavar="NAME", help="a reward class, or its dotted name; by default the suite's")
     seeds = parser.add_mutually_exclusive_group()
@@ -104,7 +106,9 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     evaluate = command("evaluate", "score a suite with the stock evaluation service, over Redis")
-    evaluate.add_argument("--tests", type=Path, required=True, metavar="DIR", help="a suite, as a folder or zip file")
+    evaluate.add_argument(
+        "--tests", type=Path, required=True, metavar="DIR", help="a suite, as a folder, zip or tar file"
+    )
     evaluate.add_argument("--redis", metavar="HOST:PORT", help="use this running Redis, not a private one")
     evaluate.add_argument("--profile", type=Path, metavar="FILE", help="a budget profile from `calibrate`")
     _add_planner_options(evaluate, "by default the allocator chooses")
@@ -117,6 +121,9 @@ def _parser() -> argparse.ArgumentParser:
         player.add_argument("--policy", metavar="MODULE.CLASS", help="a Flatland 4 policy to play in our place")
         player.add_argument("--obs-builder", metavar="MODULE.CLASS", help="the policy's; by default FullEnvObservation")
         _add_planner_options(player, "by default 1")
+        for name in _SPLIT_NAMES:
+            player.add_argument(f"--{name}-pkg", metavar="MODULE", help=f"with --{name}-cls, the same as --{name}")
+            player.add_argument(f"--{name}-cls", metavar="CLASS", help=f"see --{name}-pkg")
 
     compare = command("compare", "tell whether two results files differ by more than noise")
     compare.add_argument("a", type=Path, metavar="A.csv", help="the results before")
@@ -139,9 +146,7 @@ def _parser() -> argparse.ArgumentParser:
     generate = command("generate", "write a suite in the evaluator's layout")
     generate.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
     source = generate.add_mutually_exclusive_group()
-    source.add_argument(
-        "--parameters", type=Path, metavar="FILE.csv", help="a table with a row and a seed per instance"
-    )
+    source.add_argument("--parameters", type=Path, metavar="FILE.csv", help="a table with a row per instance")
     source.add_argument("--ladder", choices=LAST_TEST, help="by default flatland3, or round2 under flatland-rl 2.2.2")
     generate.add_argument(
         "--tests", type=_ranges(0, 999), metavar="RANGES", help="like 0-4,10; by default 0-2, or all in the table"
@@ -198,7 +203,13 @@ def _run(command: str, *arguments: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    arguments = (parser := _parser()).parse_args(argv)
+    for flag in _SPLIT_NAMES:
+        name = flag.replace("-", "_")
+        if any(parts := [getattr(arguments, f"{name}_{part}", None) or "" for part in ("pkg", "cls")]):
+            if not all(parts) or getattr(arguments, name):
+                parser.error(f"give either --{flag}, or both --{flag}-pkg and --{flag}-cls")
+            setattr(arguments, name, ".".join(parts))
     return _run(arguments.command, arguments)
 
 

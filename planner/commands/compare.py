@@ -80,6 +80,8 @@ def run(arguments: Namespace) -> int:
     unpaired = {"only_in_a": _report_unpaired(a, b), "only_in_b": _report_unpaired(b, a)}
     if a.simulators and b.simulators and a.simulators != b.simulators:
         log.warning("the simulators differ: flatland-rl %s", ", ".join(sorted(a.simulators | b.simulators)))
+    if a.rewards and b.rewards and a.rewards != b.rewards:
+        log.warning("the reward classes differ: %s", ", ".join(sorted(a.rewards | b.rewards)))
     if not (differences := compare(a, b)):
         raise PlannerError(f"{a.path} and {b.path} have no instance and breakdown seed in common")
     if arguments.plot:

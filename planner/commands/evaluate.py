@@ -1,6 +1,7 @@
 """`evaluate`: a suite, scored by the stock evaluation service."""
 
 import logging
+import os
 from argparse import Namespace
 
 from planner.batches.results_file import write_results
@@ -10,16 +11,38 @@ from planner.commands.arguments import check_record_folder, options_from
 from planner.commands.keeping import kept_outputs
 from planner.commands.output import print_scores, progress_bar, say
 from planner.episodes.result import EpisodeResult
-from planner.evaluation.local import evaluate
+from planner.errors import PlannerError
+from planner.evaluation.local import check_platform, evaluate
 from planner.evaluation.redis_server import RedisAddress
 from planner.evaluation.submission import Submission
-from planner.instances.suite import find_instances
+from planner.instances.suite import InstanceFile, find_instances
 
 log = logging.getLogger(__name__)
 
 
+def _is_named(instance: InstanceFile, wanted: str) -> bool:
+    """Test_1 does not name Test_10. But a beginning that ends in no number names all that have it."""
+    wanted = wanted.removesuffix(".pkl").strip("/")
+    return f"/{wanted}{'/' * wanted[-1:].isdigit()}" in f"/{instance.name}/"
+
+
+def _chosen(instances: list[InstanceFile]) -> list[InstanceFile]:
+    """Those that the stock service's TEST_ID_FILTER names, by the suite's own names."""
+    if not (names := [name.strip() for name in os.environ.get("TEST_ID_FILTER", "").split(",") if name.strip()]):
+        return instances
+    chosen = [instance for instance in instances if any(_is_named(instance, name) for name in names)]
+    if unknown := [name for name in names if not any(_is_named(instance, name) for instance in chosen)]:
+        tests = dict.fromkeys(instance.name.partition("/")[0] for instance in instances)
+        message = f"TEST_ID_FILTER names {', '.join(unknown)}, but the suite has {', '.join(tests)}"
+        if not chosen:
+            raise PlannerError(message)
+        log.warning("%s", message)
+    return chosen
+
+
 def run(arguments: Namespace) -> int:
-    instances = find_instances(arguments.tests)
+    check_platform()
+    instances = _chosen(find_instances(arguments.tests))
     options = options_from(arguments)
     options.thread_count()  # A bad variable must not cost every episode.
     if arguments.profile and options.effort is not None:
@@ -44,12 +67,11 @@ def run(arguments: Namespace) -> int:
                 progress.update(task, completed=len(rows))
                 save()
 
-            evaluate(instances, submission, address, report)
+            ending = evaluate(instances, submission, address, report)
     finally:
         print_scores(rows)
-    if len(rows) < len(instances):
-        say(
-            f"The evaluator stopped with {len(instances) - len(rows)} instance(s) left. It does so at its overall time "
-            "limit, after ten timeouts in a row, and after a test in which under 25% of the trains arrive."
-        )
+    if ending:
+        say(f"The evaluator stopped with {len(instances) - len(rows)} instance(s) left: {ending}")
+    else:
+        say("The evaluator stopped after its last instance.")
     return int(any(row["status"] == "planner failed" for row in rows))

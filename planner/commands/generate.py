@@ -13,15 +13,15 @@ log = logging.getLogger(__name__)
 
 
 def _from_table(arguments: Namespace) -> list[Recipe]:
-    if arguments.seed is not None:
-        log.warning("--seed has no effect: the table has its own seeds")
     recipes = [
         recipe
-        for recipe in read_parameters(arguments.parameters)
+        for recipe in read_parameters(arguments.parameters, arguments.seed or 0)
         if recipe.test in (arguments.tests or [recipe.test]) and recipe.level in (arguments.levels or [recipe.level])
     ]
     if not recipes:
         raise PlannerError(f"{arguments.parameters}: has no rows for those tests and levels")
+    if arguments.seed is not None and all(recipe.is_given for recipe in recipes):
+        log.warning("--seed has no effect: the table has its own seeds")
     return recipes
 
 

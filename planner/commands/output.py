@@ -26,6 +26,7 @@ _COLUMNS = {
     "seconds": ("Seconds", "{:.1f}"),
     "moves_per_second": ("Moves/s", "{:,}"),
     "memory_mb": ("Peak MB", "{:,}"),
+    "rewards": ("Scored by", "{}"),
     "effort": ("Effort", "{:g}"),
     "chosen": ("Chosen", "{:g}"),
     "status": ("Status", "{}"),
@@ -72,7 +73,8 @@ def show_warnings() -> None:
     """Prints what the package logs as `complain` does, above any progress bar."""
     log = logging.getLogger("planner")
     if not any(isinstance(handler, _Warnings) for handler in log.handlers):
-        log.addHandler(_Warnings(logging.WARNING))
+        log.addHandler(_Warnings(logging.INFO))
+        log.setLevel(min(log.getEffectiveLevel(), logging.INFO))
 
 
 def progress_bar() -> Progress:
@@ -86,7 +88,9 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     table = Table(box=None, header_style="bold")
     for key in keys:
         table.add_column(
-            _COLUMNS[key][0], justify="left" if key in ("instance", "status", "verdict") else "right", overflow="fold"
+            _COLUMNS[key][0],
+            justify="left" if key in ("instance", "rewards", "status", "verdict") else "right",
+            overflow="fold",
         )
     for row in rows:
         table.add_row(*(printable(_COLUMNS[key][1].format(row[key])) if key in row else "" for key in keys))
@@ -99,6 +103,7 @@ def print_scores(rows: Sequence[Mapping[str, Any]]) -> None:
         rewards = [row["reward"] for row in rows]
         arrived = mean(row["arrived"] for row in rows)
         means = f"mean reward {mean(rewards):.4f}, {arrived:.1%} arrived"
+        means += f", scored by {' and '.join(sorted({row['rewards'] for row in rows}))}"
         seeds = len({row.get("breakdown_seed") for row in rows} - {None})
         if seeds > 1:
             instances = len({row["instance"] for row in rows})

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import tempfile
+import zipfile
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -16,14 +17,15 @@ from planner.dispatching.options import Options
 from planner.episodes.loop import play_episode
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.instances.suite import list_members, natural_order, read_member
+from planner.instances.suite import list_members, natural_order
 from planner.replay.losses import Losses
 from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
 from planner.replay.trajectories import export_trajectory, find_trajectories, is_first_state, read_trajectory
 from planner.replay.verification import recorded_env, replay
 from planner.simulator import adapt
-from planner.simulator.rewards import stock_name
+from planner.simulator.rewards import scored_by, stock_name
+from planner.system.archives import is_archive, read_member
 from planner.system.files import check_writable, naming, write_whole
 
 log = logging.getLogger(__name__)
@@ -31,8 +33,8 @@ log = logging.getLogger(__name__)
 
 @contextlib.contextmanager
 def _unpacked(path: Path) -> Iterator[Path]:
-    """The path itself, or for a zip file a folder with the recordings and trajectories that it has."""
-    if path.suffix.lower() != ".zip" or not path.is_file():
+    """The path itself, or for an archive a folder with the recordings and trajectories that it has."""
+    if not is_archive(path) or not path.is_file():
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="flatland-planner-") as folder:
@@ -49,6 +51,11 @@ def _find(path: Path) -> list[Path]:
     if not path.exists():
         raise PlannerError("no such file or folder")
     if not path.is_dir():
+        if path.suffix != SUFFIX and path.parent.name != "serialised_state" and not zipfile.is_zipfile(path):
+            raise PlannerError(
+                f"is no recording ({SUFFIX}) and no trajectory's folder; "
+                "`play FILE --record DIR` plays an instance or a saved episode's file anew, and records that"
+            )
         return [path]
     found = sorted(path.rglob(f"*{SUFFIX}"), key=natural_order) + find_trajectories(path)
     if not found:
@@ -68,6 +75,7 @@ def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
         "instance": recording.name,
         "reward": replayed.score.reward(),
         "arrived": replayed.score.arrived(),
+        "rewards": scored_by(replayed.env),
         "status": "differs" if replayed.difference else "confirmed",
     }
     if replayed.difference:
@@ -97,7 +105,7 @@ def _replay_all(root: Path, arguments: Namespace) -> int:
     if arguments.html:
         if len(paths) > 1:
             first = paths[0].parent.parent if is_first_state(paths[0]) else paths[0]
-            how = f"name one, like {first}" if root == arguments.path else "unzip it, and name one"
+            how = f"name one, like {first}" if root == arguments.path else "unpack it, and name one"
             raise PlannerError(f"{arguments.path}: has {len(paths)} episodes, and a page shows one; {how}")
         if arguments.html.resolve() == paths[0].resolve():
             raise PlannerError(f"{arguments.html}: is the recording itself; name another file for the page")

@@ -27,7 +27,9 @@ def _say(text: str) -> None:
 
 
 def _describe(outcome: Outcome) -> str:
-    figures = "reward {:.4f}, {:.1%} arrived".format(*outcome.score) if outcome.score else "timeout"
+    figures = "timeout"
+    if outcome.score:
+        figures = f"reward {outcome.score[0]:.4f}, {outcome.score[1]:.1%} arrived, scored by {outcome.rewards}"
     return f"{outcome.name}: {figures}{'; the planner failed' if outcome.failed else ''}"
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from planner.engine.problem import MAX_STEPS, MAX_STOPS, NOWHERE, Entry
 from planner.errors import PlannerError
 from planner.plan import Waypoint
-from planner.simulator.adapter import Adapter, Env, unwrapped
+from planner.simulator.adapter import Adapter, Env
+from planner.simulator.wrappers import unwrapped
 
 Timetable = list[list[Waypoint]]
 _WANTED = "start_from must be what timetable() returned"
@@ -87,11 +88,15 @@ def as_routes(timetable: Timetable, simulator: Adapter) -> list[list[Entry]]:
     """A route for each train, without the waypoints that are on no rail."""
     nodes = {place: node for node, place in enumerate(simulator.network.places())} if timetable else {}
     routes = []
-    for train in range(len(simulator.problem.trains)):
+    for train, given in enumerate(simulator.problem.trains):
         route = [
             Entry(nodes[cell, heading], step, NOWHERE if stop is None else stop)
             for cell, heading, step, stop in (timetable[train] if train < len(timetable) else ())
             if (cell, heading) in nodes
         ]
-        routes.append(_with_history(route, simulator.history(train)))
+        history = simulator.history(train)
+        arrived_otherwise = (
+            history and history[-1].node in given.targets and route and route[-1].step != history[-1].step
+        )
+        routes.append(history if arrived_otherwise else _with_history(route, history))
     return routes

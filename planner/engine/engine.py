@@ -36,7 +36,15 @@ class Engine:
             handle = self._lib.planner_create(given, self._ffi.new("planner_options*", options))
         if handle == self._ffi.NULL:
             raise PlannerError(f"cannot plan this instance: {library.last_error()}")
-        self._handle = self._ffi.gc(handle, self._lib.planner_destroy)
+        self._process = process = os.getpid()
+        destroy = self._lib.planner_destroy
+        # A forked process has the memory but not the threads, and would wait for them for ever.
+        self._handle = self._ffi.gc(handle, lambda own: destroy(own) if os.getpid() == process else None)
+
+    @property
+    def is_inherited(self) -> bool:
+        """True in a process that was forked from the one that made it. There it can only be closed."""
+        return os.getpid() != self._process
 
     def start_from(self, routes: Sequence[Sequence[Entry]]) -> None:
         rows = [(train, *entry) for train, route in enumerate(routes) for entry in route]
@@ -101,6 +109,8 @@ class Engine:
         """Returns whether the core is still busy."""
         if self._handle is None:
             raise PlannerError("this dispatcher is closed")
+        if self.is_inherited:
+            raise PlannerError("the plan stayed in the process that this one was forked from; call act() to plan anew")
         status = getattr(self._lib, function)(self._handle, *arguments)
         if status not in (self._lib.PLANNER_OK, self._lib.PLANNER_BUSY):
             raise EngineError(library.last_error())

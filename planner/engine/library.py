@@ -8,6 +8,7 @@ from typing import Any
 from cffi import FFI
 
 from planner.errors import PlannerError
+from planner.system.advice import checkout, pip_install, shell
 
 _HERE = Path(__file__).parent
 #: The build puts it here, with a copy of the header.
@@ -22,9 +23,8 @@ def load() -> tuple[FFI, Any]:
         ffi.cdef(header.split("/* cffi begin */")[1].split("/* cffi end */")[0])
         return ffi, ffi.dlopen(str(_LIBRARY))
     except OSError as error:
-        raise PlannerError(
-            f"the native core is not built ({error}); run `make venv`, or `pip install -e .` in the checkout"
-        ) from None
+        command = shell(*pip_install(), "--no-deps", "-e", checkout() or ".")
+        raise PlannerError(f"the native core is not built ({error}); run `{command}` in the checkout") from None
 
 
 def last_error() -> str:

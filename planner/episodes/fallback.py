@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import time
+import traceback
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,11 +12,18 @@ from planner.dispatching.routes import Timetable
 from planner.engine.problem import DO_NOTHING, STOP
 from planner.simulator import generation
 from planner.simulator.adapter import Env
+from planner.simulator.wrappers import unwrapped
 
-#: In one step. If all fail, the trains halt, for twice as many steps as the last time.
+#: In one step. If all fail, the trains halt, for twice as many steps as the last time, until a step succeeds.
 _ATTEMPTS = 3
 
 log = logging.getLogger(__name__)
+
+
+def describe(error: BaseException) -> str:
+    """The error's type and text, and where it was raised."""
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error}, in {place.name} at {place.filename}:{place.lineno}"
 
 
 def safe_actions(env: Env) -> dict[int, int]:
@@ -28,7 +36,7 @@ class GuardedDispatcher:
     """A dispatcher whose errors are logged. A fresh one then takes over within the same step, from its timetable."""
 
     def __init__(self, env: Env, **options: Any) -> None:
-        self._env = env
+        self._env = unwrapped(env)
         self._options = options
         self._dispatcher: Dispatcher | None = None
         self._started = time.perf_counter()
@@ -45,12 +53,16 @@ class GuardedDispatcher:
         for attempts_left in reversed(range(_ATTEMPTS)):
             try:
                 self._dispatcher = self._dispatcher or Dispatcher(self._env, **self._options)
-                return self._dispatcher.act(prefer) if prefer else self._dispatcher.act()
+                actions = self._dispatcher.act(prefer) if prefer else self._dispatcher.act()
             except Exception as error:
                 then = "planning again" if attempts_left else f"halting all trains for {self._pause} step(s)"
-                log.error("the planner failed in step %d (%s); %s", now + 1, error, then)
+                log.error("the planner failed in step %d (%s); %s", now + 1, describe(error), then)
+                log.debug("the traceback of that error", exc_info=True)
                 # If it fails twice running, the timetable may be the cause.
                 self._prepare_restart(self.timetable() if attempts_left == _ATTEMPTS - 1 else None)
+            else:
+                self._pause = 1
+                return actions
         self.has_halted = True
         self._halted_until = now + self._pause
         self._pause *= 2
@@ -61,6 +73,12 @@ class GuardedDispatcher:
         with contextlib.suppress(Exception):
             return self._dispatcher.timetable() if self._dispatcher else None
         return None
+
+    def pause(self) -> None:
+        """Stops the search until the next step."""
+        with contextlib.suppress(Exception):
+            if self._dispatcher:
+                self._dispatcher.statistics()
 
     def _prepare_restart(self, timetable: Timetable | None) -> None:
         self.close()

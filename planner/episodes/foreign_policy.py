@@ -7,14 +7,14 @@ from planner.episodes.loop import Actions
 from planner.errors import PlannerError
 from planner.simulator.adapter import Env
 from planner.simulator.versions import has, installed_version
-from planner.system.importing import import_class
+from planner.system.importing import build, import_class
 
 DEFAULT_OBSERVATION = "flatland.envs.observations.FullEnvObservation"
 
 
 @dataclass(frozen=True)
 class PolicyNames:
-    """The dotted names of a policy's class and of its observation builder's."""
+    """The dotted names of a policy and of its observation builder: classes, or functions that make one."""
 
     policy: str
     obs_builder: str = DEFAULT_OBSERVATION
@@ -23,10 +23,10 @@ class PolicyNames:
         """Fails now, rather than once for each episode."""
         if not has("policies"):
             raise PlannerError(f"--policy needs flatland-rl 4; {installed_version()} has no Policy interface")
-        policy = import_class(self.policy)
+        policy = _class_or_product(self.policy)
         if not (hasattr(policy, "act_many") or hasattr(policy, "act")):
             raise PlannerError(f"{self.policy} is no policy: it has neither act_many nor act")
-        if not hasattr(import_class(self.obs_builder), "get_many"):
+        if not hasattr(_class_or_product(self.obs_builder), "get_many"):
             raise PlannerError(f"{self.obs_builder} is no observation builder: it has no get_many")
 
 
@@ -37,10 +37,12 @@ def _build(name: str) -> Any:
     kind = import_class(name)
     if kind is TreeObsForRailEnv:  # It has no defaults; these are the stock runner's.
         return kind(max_depth=3, predictor=ShortestPathPredictorForRailEnv(max_depth=50))
-    try:
-        return kind()
-    except TypeError as error:
-        raise PlannerError(f"{name} cannot be built without arguments ({error}); name a subclass that can") from None
+    return build(name)
+
+
+def _class_or_product(name: str) -> Any:
+    named = import_class(name)
+    return named if isinstance(named, type) else build(name)
 
 
 class ForeignPolicy:

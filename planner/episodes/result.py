@@ -16,6 +16,8 @@ class EpisodeResult(TypedDict, total=False):
     steps: int
     # Where it came from.
     breakdown_seed: int | None
+    #: The class that scored it.
+    rewards: str
     simulator: str
     planner: str
     policy: str

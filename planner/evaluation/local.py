@@ -8,19 +8,21 @@ import secrets
 import site
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import redis
 
+from planner.budget.limits import number_from_environment
 from planner.episodes.result import EpisodeResult, provenance
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
 from planner.evaluation.redis_server import RedisAddress, private_redis
 from planner.evaluation.submission import Outcome, Submission, explained_failures, play_and_submit
 from planner.instances.checking import checked_instance
-from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env
+from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env, warn_of_dropped_breakdowns
 from planner.instances.suite import InstanceFile
 from planner.system.files import naming
 from planner.system.processes import child_process, last_line
@@ -29,7 +31,7 @@ from planner.system.tables import write_table
 #: The service reads these with int(), and would take a seed of 0 for none.
 _WHOLE_NUMBERS = (
     *("FLATLAND_OVERALL_TIMEOUT", "FLATLAND_INITIAL_PLANNING_TIMEOUT", "FLATLAND_PER_STEP_TIMEOUT"),
-    "FLATLAND_EVALUATION_RANDOM_SEED",
+    *("FLATLAND_EVALUATION_RANDOM_SEED", "FLATLAND_MAX_SUCCESSIVE_TIMEOUTS", "FLATLAND_DEFAULT_COMMAND_TIMEOUT"),
 )
 
 log = logging.getLogger(__name__)
@@ -45,8 +47,8 @@ def _service_environment() -> dict[str, str]:
     for name in _WHOLE_NUMBERS:
         if not ((text := environment.get(name, "1").strip()).isdecimal() and 0 < int(text) < 2**32):
             raise PlannerError(f"{name} is {text!r}; the evaluator needs a whole number, 1 or more")
-    if environment.pop("TEST_ID_FILTER", ""):
-        raise PlannerError("TEST_ID_FILTER is set, but the evaluator gets renumbered copies; name those in --tests")
+    number_from_environment("TEST_MIN_PERCENTAGE_COMPLETE_MEAN", allows_zero=True)
+    environment.pop("TEST_ID_FILTER", None)  # The caller has chosen by it, and the service gets renumbered copies.
     package_parent = str(Path(__file__).resolve().parents[2])
     if package_parent in (*site.getsitepackages(), site.getusersitepackages()):
         return environment  # Put first, the old backports that Flatland brings there would hide the standard library.
@@ -63,6 +65,7 @@ def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Episode
             checked = checked_instance(instance.read())
             if checked.author and not checked.author.is_installed():
                 load_env(checked.content, DEFAULT_BREAKDOWN_SEED)  # The service would die without naming the cause.
+        warn_of_dropped_breakdowns(checked)
         if checked.is_snapshot:
             log.warning("%s: the evaluator starts a snapshot again from step 0; `play` goes on from it", instance)
         content, trains = checked.content, checked.trains
@@ -79,11 +82,42 @@ def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Episode
     return staged
 
 
+def _entries(path: Path) -> list[Any]:
+    return list(map(json.loads, path.read_text().split("\n")[:-1] if path.exists() else []))
+
+
 def _read_scores(path: Path, staged: dict[str, EpisodeResult], failed: set[str]) -> list[EpisodeResult]:
-    lines = path.read_text().split("\n")[:-1] if path.exists() else []
-    scores = {score.pop("file"): score for score in map(json.loads, lines)}
+    scores = {score.pop("file"): score for score in _entries(path) if "file" in score}
     rows = [staged[file] | score for file, score in scores.items()]
     return [row | {"status": "planner failed"} if row["instance"] in failed else row for row in rows]
+
+
+def _read_ending(path: Path, names: dict[str, str]) -> str | None:
+    """Why the service has ended before its last instance, in its own words."""
+    endings = (
+        f"{entry['ended']} {names.get(entry.get('in'), '')}".strip() for entry in _entries(path) if "ended" in entry
+    )
+    if (ending := next(endings, None)) and "too low" in ending:
+        return f"too few trains arrived in a test, where a timeout counts as none. {ending}"
+    return ending
+
+
+def check_platform() -> None:
+    if os.name == "nt":
+        raise PlannerError(
+            "Flatland's evaluation service cannot run on Windows, which has no SIGALRM for its timeouts. "
+            "`flatland-planner play SUITE` scores a suite here, and `evaluate` works under WSL"
+        )
+
+
+@contextlib.contextmanager
+def _returning_submit() -> Iterator[None]:
+    """With this variable, the stock client sleeps for ever once it has submitted."""
+    kept = os.environ.pop(name := "AICROWD_BLOCKING_SUBMIT", None)
+    try:
+        yield
+    finally:
+        os.environ.update({} if kept is None else {name: kept})
 
 
 def _remove_own_keys(address: RedisAddress, service_id: str) -> None:
@@ -97,8 +131,11 @@ def evaluate(
     submission: Submission,
     address: RedisAddress | None,
     report: Callable[[list[EpisodeResult]], None],
-) -> None:
-    """Calls `report` with the service's scores so far: after each episode, and at the end however it comes."""
+) -> str | None:
+    """Calls `report` with the service's scores so far: after each episode, and at the end however it comes.
+
+    Returns the service's reason if it has ended the run early.
+    """
     environment = _service_environment()
     failed: set[str] = set()
 
@@ -131,7 +168,12 @@ def evaluate(
                 raise PlannerError(f"the evaluator {'was killed' if code < 0 else f'has stopped: {last_line(output)}'}")
 
         names = {file: str(row["instance"]) for file, row in staged.items()}
-        with explained_failures():
-            client = Client(address, service_id, str(tests), 0, check_service)
-            staged_run = replace(submission, tests_folder=tests, names=names)
-            play_and_submit(client, staged_run, note, publish)
+        try:
+            with explained_failures(), _returning_submit():
+                client = Client(address, service_id, str(tests), 0, check_service)
+                play_and_submit(client, replace(submission, tests_folder=tests, names=names), note, publish)
+        except PlannerError:
+            if ending := _read_ending(scores, names):
+                raise PlannerError(f"the evaluator has stopped: {ending}") from None
+            raise
+        return _read_ending(scores, names)

@@ -1,4 +1,4 @@
-"""Runs the stock evaluation service, as a process of its own, and logs its score of each episode.
+"""Runs the stock evaluation service, as a process of its own, and logs its score of each episode and why it ends.
 
 Arguments: tests folder, service id, Redis host, Redis port, scores file. The password is in REDIS_PASSWORD.
 """
@@ -6,37 +6,65 @@ Arguments: tests folder, service id, Redis host, Redis port, scores file. The pa
 import json
 import os
 import sys
+from collections import defaultdict
 from typing import Any
 
 from flatland.evaluators.service import RANDOM_SEED, FlatlandRemoteEvaluationService
 
+from planner.simulator.rewards import scored_by
+
 
 class _ReportingService(FlatlandRemoteEvaluationService):
-    """Changes nothing: it only copies out the scores, so that they survive a crash."""
+    """Changes no score: it copies them out, so that they survive a crash."""
 
     scores_path = ""
     _reported: dict[str, Any] | None = None
+    _has_ended = False
 
     def get_next_command(self) -> Any:
-        if self.simulation_done:
+        if self.simulation_done or self.evaluation_done:
             self._report()
         return super().get_next_command()
 
     def handle_env_create(self, command: Any) -> Any:
         self._report()
-        return super().handle_env_create(command)
+        try:
+            return super().handle_env_create(command)
+        except Exception as error:
+            self._note_failure("loading", error)
+            raise
+
+    def handle_env_step(self, command: Any) -> Any:
+        try:
+            return super().handle_env_step(command)
+        except Exception as error:
+            self._note_failure("playing", error)
+            raise
+
+    def _note_failure(self, doing: str, error: Exception) -> None:
+        file = self.env_file_paths[min(self.simulation_count, len(self.env_file_paths) - 1)]
+        self.log({"ended": f"It failed ({type(error).__name__}: {error}) while {doing}", "in": file})
 
     def handle_env_submit(self, command: Any) -> Any:
         self._report()
         return super().handle_env_submit(command)
 
+    def log(self, entry: dict[str, Any]) -> None:
+        with open(self.scores_path, "a") as file:
+            file.write(json.dumps(entry) + "\n")
+
     def _report(self) -> None:
-        if self.simulation_count != len(self.simulation_env_file_paths) - 1 or not self.env:
+        # The first cause is the true one: the service may put "too low" in the place of its time limit.
+        if self.evaluation_done and not self._has_ended and not self.termination_cause.startswith("No reported"):
+            self._has_ended = True
+            self.log({"ended": self.termination_cause})
+        if self.simulation_count != len(self.simulation_env_file_paths) - 1 or not getattr(self, "env", None):
             return  # before the first episode, or past the last
         finished = self.env.dones["__all__"]
         score = {
             "file": self.simulation_env_file_paths[-1],
             "breakdown_seed": RANDOM_SEED,
+            "rewards": scored_by(self.env),
             "reward": float(self.simulation_rewards_normalized[-1]),
             "arrived": float(self.simulation_percentage_complete[-1]),
             "steps": int(self.simulation_steps[-1]),
@@ -46,8 +74,7 @@ class _ReportingService(FlatlandRemoteEvaluationService):
         # A later line replaces an earlier one for its file: a timeout can strike after the last step.
         if score != self._reported:
             self._reported = score
-            with open(self.scores_path, "a") as file:
-                file.write(json.dumps(score) + "\n")
+            self.log(score)
 
 
 def main(tests_folder: str, service_id: str, host: str, port: str, scores_path: str) -> None:
@@ -62,6 +89,8 @@ def main(tests_folder: str, service_id: str, host: str, port: str, scores_path: 
     if hasattr(service, "nb_deadlocked_trains"):
         # Flatland 4 reads this statistic's last entry, and dies if the first episode timed out without one.
         service.nb_deadlocked_trains.append(float("nan"))
+    # The services count a test's finished episodes for their message, and die if it has none.
+    service.simulation_percentage_complete_per_test = defaultdict(list)
     print(service.run())
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
@@ -16,7 +17,7 @@ from planner.budget.allocator import Allocator
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement
 from planner.dispatching.options import Options
-from planner.episodes.fallback import GuardedDispatcher
+from planner.episodes.fallback import GuardedDispatcher, describe
 from planner.episodes.garbage import no_full_collections
 from planner.episodes.loop import Actions, play_episode
 from planner.errors import PlannerError
@@ -24,6 +25,7 @@ from planner.evaluation.client import Client
 from planner.instances.suite import natural_order
 from planner.replay.recorder import Recorder
 from planner.simulator import generation
+from planner.simulator.rewards import scored_by
 from planner.system.tables import parse_count, parse_table
 
 log = logging.getLogger(__name__)
@@ -50,6 +52,7 @@ class Outcome:
     score: tuple[float, float] | None
     #: In some step the planner had no answer, and the trains were halted.
     failed: bool = False
+    rewards: str = ""
 
 
 def _listed_sizes(folder: Path) -> dict[str, int]:
@@ -71,12 +74,16 @@ def explained_failures() -> Iterator[None]:
         raise PlannerError(f"lost the connection to Redis: {error}") from None
     except Exception as error:
         if type(error) is not Exception:
-            raise
+            if isinstance(error, PlannerError | OSError):
+                raise
+            raise PlannerError(f"the evaluation has failed ({describe(error)})") from None
         text = " ".join(str(error).split())
         if "Version Mismatch" in text:
             raise PlannerError(f"the evaluator runs another Flatland version: {text}") from None
         if "cannot seem to find the env file" in text:
             raise PlannerError(f"the evaluator's instance is not in the tests folder: {text}") from None
+        if test := re.search(r"'payload': '(\d+)'", text):  # The key of a KeyError.
+            raise PlannerError(f"the evaluator has stopped, since every episode of Test_{test[1]} timed out") from None
         raise PlannerError(f"the evaluator reports: {text}") from None
 
 
@@ -108,7 +115,7 @@ def _play(client: Client, submission: Submission, options: Options, name: str) -
     if recorder and submission.record_to:
         instance = Path(client.current_env_path).read_bytes()
         recorder.save(submission.record_to, name, instance, client.reply["random_seed"], asdict(options), score)
-    return Outcome(name, (score.reward(), score.arrived()), dispatcher.has_halted)
+    return Outcome(name, (score.reward(), score.arrived()), dispatcher.has_halted, scored_by(env))
 
 
 def _episode_options(client: Client, submission: Submission, allocator: Allocator) -> Options:

@@ -6,8 +6,8 @@ from typing import Any
 
 from planner.errors import PlannerError
 from planner.simulator.versions import LATEST_TESTED, installed_version, numbers
+from planner.system.advice import play_under
 
-_MAKE_TARGETS = {"2.2.2": "venv-2020", "3.0.15": "venv-2021", "4.2.6": "venv-2026", "4.3.0": "venv"}
 #: The first key of a file that is here tells the releases that write it, where its trains have 19 fields.
 _KEYS = {
     "effects_generator": ("4.2.5", "4.2.6"),
@@ -29,10 +29,8 @@ class Author:
         return numbers(self.first) <= min(numbers(installed_version()), numbers(LATEST_TESTED)) <= numbers(self.last)
 
     def advice(self) -> str:
-        target = _MAKE_TARGETS.get(self.best)
-        how = f"`make {target}` sets that up" if target else f"pip install flatland-rl=={self.best}"
         releases = self.first if self.first == self.last else f"{self.first} to {self.last}"
-        return f"flatland-rl {releases} writes such files; play it under flatland-rl {self.best} ({how})"
+        return f"flatland-rl {releases} writes such files; {play_under(self.best)}"
 
 
 def author_of(surveyed: Any, names: Collection[str]) -> Author | None:

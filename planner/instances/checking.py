@@ -26,6 +26,8 @@ class CheckedInstance:
     #: It was saved in the middle of an episode, which the simulator can go on with.
     is_snapshot: bool
     author: Author | None
+    #: The file's breakdown rate, where the installed simulator plays without any in its place.
+    dropped_rate: float = 0
 
 
 def _is_pickle(content: bytes) -> bool:
@@ -79,6 +81,13 @@ def _forget_drawn_breakdowns(spec: Any) -> bool:
     ) or bool(cached)
 
 
+def _dropped_rate(data: dict[str, Any]) -> float:
+    rate, *lengths = data.get("malfunction") or [0]
+    is_plain = isinstance(rate, float) and all(isinstance(length, int) for length in lengths)
+    is_dropped = has("no breakdowns for a whole-number rate") and not is_plain and not data.get("effects_generator")
+    return float(rate or 0) if is_dropped else 0
+
+
 def _check_shape(data: Any) -> tuple[Any, int | None]:
     """The trains and the step limit."""
     grid: Any = data.get("grid") if isinstance(data, dict) else None
@@ -129,7 +138,7 @@ def _checked(content: bytes, prepare_snapshot: Callable[[Any, Any], bool]) -> Ch
             changed |= _restore_top_speeds(trains)
         if changed:
             content = repickle({key: value for key, value in data.items() if key not in _OBSERVATION_KEYS})
-        return CheckedInstance(content, len(trains), int(steps), is_snapshot, author)
+        return CheckedInstance(content, len(trains), int(steps), is_snapshot, author, _dropped_rate(data))
     except PlannerError:
         raise
     except Exception as error:

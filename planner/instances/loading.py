@@ -1,5 +1,6 @@
 """From an instance file's bytes to an env that is ready to play."""
 
+import logging
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -11,9 +12,13 @@ from planner.instances.checking import CheckedInstance, checked_as_saved, checke
 from planner.simulator import adapt, generation
 from planner.simulator.adapter import Env
 from planner.simulator.caches import forget_old_maps
+from planner.simulator.feasibility import interval_hint
+from planner.simulator.versions import installed_version
 
 #: The evaluator's.
 DEFAULT_BREAKDOWN_SEED = 1001
+
+log = logging.getLogger(__name__)
 
 
 def load_env(content: bytes, seed: int, rewards: str | None = None) -> Env:
@@ -32,6 +37,14 @@ def load_as_saved(content: bytes, rewards: str | None = None) -> Env:
     return _load(checked_as_saved(content), rewards, lambda env: None)
 
 
+def warn_of_dropped_breakdowns(checked: CheckedInstance) -> None:
+    if rate := checked.dropped_rate:
+        log.warning(
+            "flatland-rl %s ignores a file's breakdown rate (malfunction_rate) of %g, and plays without breakdowns.%s",
+            *(installed_version(), rate, interval_hint(rate)),
+        )
+
+
 def _reset(env: Env, seed: int) -> None:
     crossings = generation().level_free_cells(env)
     env.reset(regenerate_rail=True, regenerate_schedule=True, random_seed=seed)
@@ -40,6 +53,7 @@ def _reset(env: Env, seed: int) -> None:
 
 def _load(checked: CheckedInstance, rewards: str | None, prepare: Callable[[Env], None]) -> Env:
     forget_old_maps()
+    warn_of_dropped_breakdowns(checked)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         path = Path(folder, "instance.pkl")
@@ -47,6 +61,9 @@ def _load(checked: CheckedInstance, rewards: str | None, prepare: Callable[[Env]
         try:
             env = generation().load_env(path, rewards)
             prepare(env)
+            if checked.dropped_rate:
+                # So that the planner expects what the simulator does.
+                env.malfunction_process_data = env.malfunction_process_data._replace(malfunction_rate=0.0)
             if checked.author and not checked.author.is_installed():
                 adapt(env).states()  # Another release's trains may load, and yet lack what this one needs.
         except PlannerError:

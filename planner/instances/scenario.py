@@ -8,7 +8,8 @@ import numpy as np
 from planner.errors import PlannerError
 from planner.instances.generation import instance_bytes
 from planner.simulator.adapter import check_size
-from planner.simulator.versions import has, installed_version
+from planner.simulator.versions import LATEST_TESTED, has, installed_version
+from planner.system.advice import play_under
 from planner.system.tables import decode
 
 _MARKS = ('"gridDimensions"', '"flatlandLine"')
@@ -71,7 +72,7 @@ def from_scenario(content: bytes) -> bytes:
     if not has("saved platforms and overpasses"):
         raise PlannerError(
             f"flatland-rl {installed_version()} cannot save a scenario's platforms and overpasses; "
-            "play it under flatland-rl 4.3.0 (`make venv` sets that up)"
+            + play_under(LATEST_TESTED)
         )
     try:
         return instance_bytes(_build_env(json.loads(decode(content))))

@@ -1,24 +1,23 @@
-"""Finds instance files: alone, in a folder, or in a zipped suite."""
+"""Finds instance files: alone, in a folder, or in an archive."""
 
 import logging
+import os
 import re
-import zipfile
-import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath, PurePosixPath
 
 from planner.errors import PlannerError
 from planner.instances.checking import is_side_file
 from planner.instances.scenario import is_scenario
 from planner.simulator.rewards import stock_name
+from planner.system.archives import MAX_FILE_BYTES, is_archive, member_names, read_member
 from planner.system.files import naming
 from planner.system.tables import parse_table
 
 _SUFFIXES = (".pkl", ".mpk")
 _SCENARIO_SUFFIX = ".json"
 _METADATA = "metadata.csv"
-MAX_FILE_BYTES = 2**30
 
 log = logging.getLogger(__name__)
 
@@ -28,22 +27,12 @@ def natural_order(name: object) -> list[int | str]:
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", str(name)))]
 
 
-def read_member(archive: Path, member: str) -> bytes:
-    try:
-        with zipfile.ZipFile(archive) as opened:
-            if opened.getinfo(member).file_size > MAX_FILE_BYTES:
-                raise PlannerError(f"{member} unpacks to more than 1 GB")
-            return opened.read(member)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, NotImplementedError) as error:
-        raise PlannerError(f"not a whole, readable zip file ({error})") from None
-
-
 @dataclass(frozen=True)
 class InstanceFile:
     #: Its path within the suite, without the suffix: Test_0/Level_1.
     name: str
     path: Path
-    #: Its name in the zip file at `path`, if it is in one.
+    #: Its name in the archive at `path`, if it is in one.
     member: str | None = None
     #: The reward class that the suite's metadata names for it, unchecked.
     rewards: str | None = None
@@ -70,11 +59,7 @@ def list_members(path: Path) -> list[PurePosixPath]:
         found = {*path.rglob("*"), *path.glob("*/*")}
         names = [file.relative_to(path).as_posix() for file in found if not file.is_dir()]
     else:
-        try:
-            with zipfile.ZipFile(path) as archive:
-                names = archive.namelist()
-        except zipfile.BadZipFile:
-            raise PlannerError("not a whole zip file") from None
+        names = member_names(path)
     members = map(PurePosixPath, sorted(names, key=natural_order))
     return [member for member in members if not any(part.startswith((".", "__MACOSX")) for part in member.parts)]
 
@@ -95,11 +80,34 @@ def _listed_rewards(listed: dict[str, str], name: str) -> str | None:
     return next((rewards for row, rewards in listed.items() if row.lower() == name.lower()), None)
 
 
+def _enclosing_suite(folder: Path) -> tuple[str, dict[str, str]] | None:
+    """If `folder` is one test of a suite: its name there, and what the suite's metadata lists."""
+    unlisted = None
+    for test in (Path(os.path.abspath(folder)), folder.resolve()):  # It may be a link into the suite, or out of it.
+        is_named_so = re.fullmatch(r"Test_\d+", test.name, re.IGNORECASE)
+        try:
+            listed = _rewards_by_name(InstanceFile("", table)) if (table := test.parent / _METADATA).exists() else {}
+        except PlannerError:
+            if is_named_so:
+                raise
+            continue
+        if any(row.lower().startswith(f"{test.name.lower()}/") for row in listed):
+            return test.name, listed
+        unlisted = unlisted or ((test.name, listed) if is_named_so else None)
+    return unlisted
+
+
+def _in_its_suite(file: InstanceFile, suite: tuple[str, dict[str, str]] | None) -> InstanceFile:
+    """An instance that lies directly in a test's folder gets the name and the rewards that the whole suite gives it."""
+    if suite is None or "/" in file.name:
+        return file
+    name = f"{suite[0]}/{file.name}"
+    return replace(file, name=name, rewards=_listed_rewards(suite[1], name) or None)
+
+
 def _single_file(path: Path) -> InstanceFile:
-    suite = path.resolve().parent.parent / _METADATA
-    in_suite = re.fullmatch(r"Test_\d+/Level_\d+", name := f"{path.resolve().parent.name}/{path.stem}")
-    listed = _rewards_by_name(InstanceFile("", suite)) if in_suite and suite.exists() else {}
-    return InstanceFile(name if in_suite else path.stem, path, rewards=_listed_rewards(listed, name) or None)
+    suite = _enclosing_suite(path.parent) or _enclosing_suite(path.resolve().parent)
+    return _in_its_suite(InstanceFile(path.stem, path), suite)
 
 
 def _holds(file: InstanceFile, kind: Callable[[bytes], bool]) -> bool:
@@ -124,7 +132,7 @@ def find_instances(path: Path) -> list[InstanceFile]:
     with naming(path):
         if not path.exists():
             raise PlannerError("no such file or folder")
-        if not path.is_dir() and path.suffix.lower() != ".zip":
+        if not path.is_dir() and not is_archive(path):
             return [_single_file(path)]
 
         def locate(member: PurePosixPath, name: str = "", rewards: str | None = None) -> InstanceFile:
@@ -158,6 +166,8 @@ def find_instances(path: Path) -> list[InstanceFile]:
             _report_unmatched(locate(folder / _METADATA), listed, names)
         # A zipped suite often has one folder around everything.
         wrapped = len({file.parts[0] for file in files}) == 1 and min(len(file.parts) for file in files) > 2
+        suite = _enclosing_suite(path) if path.is_dir() else None
         return [
-            locate(file, "/".join(file.with_suffix("").parts[wrapped:]), rewards) for file, rewards in files.items()
+            _in_its_suite(locate(file, "/".join(file.with_suffix("").parts[wrapped:]), rewards), suite)
+            for file, rewards in files.items()
         ]

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.errors import PlannerError
-from planner.instances.suite import read_member
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 from planner.simulator.network import Configuration
+from planner.system.archives import read_member
 from planner.system.files import write_new
 
 FORMAT_VERSION = 1

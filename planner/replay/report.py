@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from planner.replay.recording import OFF_MAP, Recording
 from planner.replay.verification import Replay
 from planner.simulator import adapt
+from planner.simulator.rewards import scored_by
 
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("episode.js", "map.js", "diagram.js", "panels.js", "main.js")
@@ -58,7 +59,7 @@ def _episode_data(recording: Recording, replay: Replay, losses: Mapping[str, Any
     rails = np.flatnonzero(env.rail.grid)
     return {
         "name": recording.name,
-        "about": " · ".join(filter(None, [f"flatland-rl {recording.simulator}", recording.rewards, policy])),
+        "about": " · ".join(filter(None, [f"flatland-rl {recording.simulator}", scored_by(env), policy])),
         "difference": replay.difference,
         "reward": replay.score.reward(),
         "arrived": replay.score.arrived(),

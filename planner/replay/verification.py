@@ -13,7 +13,8 @@ from planner.replay.recording import Recording, describe_position, position_code
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 from planner.simulator.ledger import Ledger
-from planner.simulator.versions import installed_version
+from planner.simulator.versions import LATEST_TESTED, installed_version, is_supported
+from planner.system.advice import setting_up
 
 #: Sums of rewards may differ in their last digits by the order of adding.
 _TOLERANCE = 1e-6
@@ -39,8 +40,10 @@ class Replay:
 
 def recorded_env(recording: Recording) -> Env:
     if recording.simulator[:2] != installed_version()[:2]:
+        needed = recording.simulator if is_supported(recording.simulator) else LATEST_TESTED
         raise PlannerError(
-            f"recorded under flatland-rl {recording.simulator}; replay it under that, not {installed_version()}"
+            f"recorded under flatland-rl {recording.simulator}; replay it under that, not {installed_version()} "
+            f"({setting_up(needed)})"
         )
     if recording.breakdown_seed is None:
         env = load_as_saved(recording.instance, recording.rewards)

@@ -1,11 +1,11 @@
-"""One adapter per movement rule; this package alone knows how Flatland's versions differ."""
+"""One adapter per movement rule. Other packages ask `versions.has` where Flatland's releases differ."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Protocol
 
 from planner.simulator import flatland2, timetabled
-from planner.simulator.adapter import Adapter, Agent, Env, unwrapped
+from planner.simulator.adapter import Adapter, Agent, Env
 from planner.simulator.closures import Grid
 from planner.simulator.flatland3 import Flatland3Adapter
 from planner.simulator.flatland4 import Flatland4Adapter
@@ -42,7 +42,7 @@ def generation() -> Generation:
 
 
 def adapt(env: Env, rails: Grid | None = None, routes: Iterable[list[Configuration]] = ()) -> Adapter:
-    """The adapter for the installed Flatland's movement rule. The env may be in one of Flatland's wrappers."""
+    """The adapter for the installed Flatland's movement rule. The env may be in a wrapper."""
     if is_flatland2():
-        return flatland2.Flatland2Adapter(unwrapped(env), rails, routes)
-    return (Flatland4Adapter if has("fractional distances") else Flatland3Adapter)(unwrapped(env), rails, routes)
+        return flatland2.Flatland2Adapter(env, rails, routes)
+    return (Flatland4Adapter if has("fractional distances") else Flatland3Adapter)(env, rails, routes)

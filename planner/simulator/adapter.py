@@ -13,12 +13,12 @@ from planner.errors import PlannerError
 from planner.simulator.closures import Grid, closed_cells, with_closed_rails
 from planner.simulator.graph_network import GraphNetwork
 from planner.simulator.network import Configuration, Network
+from planner.simulator.wrappers import unwrapped
 
 #: Flatland's RailEnv and EnvAgent, which differ by version.
 Env = Any
 Agent = Any
 
-_MOST_WRAPPERS = 20
 #: Looking at every train in every step would be a third of the wait. So they take turns, in groups of about
 #: this size, and each has its turn within so many steps.
 _TRAINS_CHECKED = 64
@@ -32,18 +32,6 @@ def check_size(height: int, width: int, trains: int, steps: int | None) -> None:
         raise PlannerError(f"there are {trains:,} trains; the limit is {MAX_TRAINS:,}")
     if steps is not None and not 1 <= steps <= MAX_STEPS:
         raise PlannerError(f"the episode has {steps:,} steps; it must have from 1 to {MAX_STEPS:,}")
-
-
-def unwrapped(env: Env) -> Env:
-    """The env inside Flatland's PettingZoo or RLlib wrapper, and inside any of those libraries' own around that."""
-    for _ in range(_MOST_WRAPPERS):
-        if "rail" in getattr(env, "__dict__", ()):
-            break
-        inner = env.wrap() if callable(getattr(env, "wrap", None)) else getattr(env, "env", None)
-        if inner is None:
-            break
-        env = inner
-    return env
 
 
 def _frozen(value: Any) -> Any:
@@ -81,7 +69,7 @@ class Adapter(ABC):
 
     def __init__(self, env: Env, rails: Grid | None = None, routes: Iterable[list[Configuration]] = ()) -> None:
         """Cells that are empty now count as closed if they have `rails`, or lie on one of `routes`."""
-        self.env = env
+        self.env = env = unwrapped(env)
         self._check_env()
         self._resets = env.num_resets
         self._checked_in = self.now
@@ -101,8 +89,10 @@ class Adapter(ABC):
 
     def _check_env(self) -> None:
         env = self.env
-        if not hasattr(env, "rail") or not hasattr(env, "agents"):
-            raise PlannerError(f"the env is a {type(env).__name__}; pass a RailEnv, a GraphRailEnv or their wrapper")
+        if not all(hasattr(env, name) for name in ("rail", "agents", "_elapsed_steps")):
+            raise PlannerError(
+                f"the env is a {type(env).__name__} that holds none; pass the RailEnv or GraphRailEnv itself"
+            )
         if env.rail is None:
             raise PlannerError("the env has no rails yet: call its reset() first")
         height, width = env.rail.grid.shape if hasattr(env.rail, "grid") else (0, 0)
@@ -158,7 +148,7 @@ class Adapter(ABC):
         return []
 
     def history(self, train: int) -> list[Entry]:
-        """Where the simulator has booked a train with stops to have been, with those that it has served."""
+        """What the simulator knows of a train's way in this episode: the stops served, and its arrival."""
         return []
 
     @abstractmethod

@@ -127,7 +127,7 @@ def generate_env(shape: Shape, seed: int, stops: int) -> Env:
         shape.cities,
         grid_mode=shape.grid_mode,
         max_rails_between_cities=shape.rails_between_cities,
-        max_rails_in_city=2 * shape.rail_pairs_in_city,
+        max_rails_in_city=int(2 * shape.rail_pairs_in_city),
         seed=seed,
     )
     return build_env(shape, rails, sparse_schedule_generator(shape.speed_ratios(), seed), seed)

@@ -6,8 +6,9 @@ from typing import Any
 from planner.engine.problem import Objective
 from planner.errors import PlannerError
 from planner.simulator.adapter import Env
-from planner.simulator.versions import has, installed_version
-from planner.system.importing import import_class
+from planner.simulator.versions import LATEST_TESTED, has, installed_version
+from planner.system.advice import play_under
+from planner.system.importing import build, import_class
 
 _STOCK_MODULE = "flatland.envs.rewards"
 _STOCK_NAMES = (
@@ -42,13 +43,24 @@ def name_of(rewards: Any) -> str:
     return kind.__name__ if kind.__module__ == _STOCK_MODULE else f"{kind.__module__}.{kind.__name__}"
 
 
+def default_name() -> str:
+    """What scores where nothing else is chosen. Before 4.2.1 there is no choice, and no class to name."""
+    return "DefaultRewards" if has("reward classes") else "built-in"
+
+
+def scored_by(env: Env) -> str:
+    return name_of(env.rewards) if has("reward classes") else default_name()
+
+
 def make_rewards(name: str) -> Any:
     """From a stock class's name, or any class's dotted name. None where the env's own are the only ones."""
     name = name.removeprefix(f"{_STOCK_MODULE}.")
     if not has("reward classes"):
-        if name in ("DefaultRewards", "Rewards"):
+        if name in ("DefaultRewards", "Rewards", default_name()):
             return None
-        raise PlannerError(f"flatland-rl {installed_version()} has only its default rewards, not {name}; install 4.3.0")
+        raise PlannerError(
+            f"flatland-rl {installed_version()} has only its default rewards, not {name}; {play_under(LATEST_TESTED)}"
+        )
     if "." not in name:
         from flatland.envs import rewards
 
@@ -58,9 +70,10 @@ def make_rewards(name: str) -> Any:
                 f"flatland-rl {installed_version()} has no rewards {name!r}; choose from {', '.join(known)}"
             )
         name = f"{_STOCK_MODULE}.{name}"
-    if not hasattr(kind := import_class(name), "step_reward"):
+    is_class = isinstance(kind := import_class(name), type)
+    if (is_class and not hasattr(kind, "step_reward")) or not hasattr(made := build(name), "step_reward"):
         raise PlannerError(f"{name} is no reward class: it has no step_reward")
-    return kind()
+    return made
 
 
 def _scores_like(given: Any, *names: str) -> bool:

@@ -20,7 +20,7 @@ class Shape:
     speed_shares: tuple[float, ...] = ()
     breakdown_lengths: tuple[int, int] = (20, 50)
     rails_between_cities: int = 2
-    rail_pairs_in_city: int = 2
+    rail_pairs_in_city: float = 2
     grid_mode: bool = False
 
     def speed_ratios(self) -> dict[float, float]:

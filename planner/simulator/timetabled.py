@@ -12,7 +12,7 @@ from typing import Any
 from planner.engine.problem import MAX_SPEED_DENOMINATOR, MAX_STEPS, NOWHERE, Entry, Problem, Rules, Stop, Train
 from planner.errors import PlannerError
 from planner.simulator.adapter import Adapter, Agent, Env
-from planner.simulator.books import read_history
+from planner.simulator.books import Books
 from planner.simulator.network import Configuration
 from planner.simulator.rewards import make_rewards, name_of, read_objective, weights_of
 from planner.simulator.shape import Shape, build_env
@@ -51,8 +51,12 @@ class TimetabledAdapter(Adapter):
         return Problem(self.network.nodes, trains, rules, objective)
 
     def history(self, train: int) -> list[Entry]:
-        stops = self.problem.trains[train].stops
-        return read_history(self.env, train, stops, self.network.locate) if stops and self.now > 0 else []
+        agent, given = self.env.agents[train], self.problem.trains[train]
+        if has_arrived(agent) and agent.arrival_time is not None and given.targets:
+            return Books(self.env, self.problem, train, self.network.locate).up_to_arrival(int(agent.arrival_time))
+        if not given.stops or (place := configuration(agent)) is None or not (nodes := self.network.locate(place)):
+            return []
+        return Books(self.env, self.problem, train, self.network.locate).up_to(nodes[0], self.now)
 
     @abstractmethod
     def _movement_rules(self) -> Rules: ...
@@ -151,7 +155,7 @@ def generate_env(shape: Shape, seed: int, stops: int) -> Env:
         max_num_cities=shape.cities,
         grid_mode=shape.grid_mode,
         max_rails_between_cities=shape.rails_between_cities,
-        max_rail_pairs_in_city=shape.rail_pairs_in_city,
+        max_rail_pairs_in_city=int(shape.rail_pairs_in_city),
     )
     length = {"line_length": 2 + stops} if stops else {}
     return build_env(shape, rails, sparse_line_generator(shape.speed_ratios(), **length), seed)

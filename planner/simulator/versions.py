@@ -5,6 +5,7 @@ import warnings
 from functools import cache
 
 from planner.errors import PlannerError
+from planner.system.advice import pip_install, setting_up, shell
 
 #: pyproject.toml's requirement admits the same.
 SUPPORTED = "2.2.2, or from 3.0.15 to 4.3"
@@ -25,7 +26,10 @@ def is_supported(version: str) -> bool:
 @cache
 def _checked(version: str) -> str:
     if not is_supported(version):
-        raise PlannerError(f"flatland-rl {version} is not supported; install {SUPPORTED}, such as {LATEST_TESTED}")
+        raise PlannerError(
+            f"flatland-rl {version} is not supported; install {SUPPORTED} in another environment, "
+            f"such as {LATEST_TESTED} ({setting_up(LATEST_TESTED)})"
+        )
     if numbers(version) > numbers(LATEST_TESTED):
         warnings.warn(f"flatland-rl {version} is untested; playing by the rules of {LATEST_TESTED}", stacklevel=2)
     return version
@@ -35,7 +39,8 @@ def installed_version() -> str:
     try:
         import flatland
     except ImportError:
-        raise PlannerError(f"flatland-rl is not installed; install {SUPPORTED}") from None
+        command = shell(*pip_install(), f"flatland-rl=={LATEST_TESTED}")
+        raise PlannerError(f"flatland-rl is not installed; install {SUPPORTED}, as by `{command}`") from None
     return _checked(str(getattr(flatland, "__version__", "of unknown version")))
 
 
@@ -46,6 +51,7 @@ def is_at_least(version: str) -> bool:
 #: The first release that has each trait, and the first that no longer has it.
 _TRAITS = {
     "timetables": ("3.0", None),
+    "room for Ray's msgpack": ("3.0", None),
     "policies": ("4.0", None),
     "stops": ("4.0.5", None),
     "a reward object": ("4.0.5", None),
@@ -61,6 +67,7 @@ _TRAITS = {
     "a charge for every halt": ("4.2.4", "4.3.0"),
     "a cap on a train's penalty": ("4.2.5", None),
     "a trajectory runner for any env": ("4.2.5", None),
+    "no breakdowns for a whole-number rate": ("4.2.5", None),
     "punctuality by heading": ("4.3.0", None),
 }
 

@@ -19,3 +19,15 @@ def import_class(name: str) -> Any:
         return getattr(importlib.import_module(module), attribute)
     except Exception as error:
         raise PlannerError(f"cannot import {name} ({type(error).__name__}: {error})") from None
+
+
+def build(name: str) -> Any:
+    """Calls the class or function of that name, without arguments."""
+    maker = import_class(name)
+    try:
+        return maker()
+    except Exception as error:
+        raise PlannerError(
+            f"calling {name} without arguments failed ({type(error).__name__}: {error}); "
+            "name a class that needs none, or a function that passes them"
+        ) from None

@@ -140,8 +140,9 @@ planner_penalties Objective::missed_waypoints(const Route& route) const {
         });
     };
     planner_penalties missed{};
-    missed.stop_missed = count(train_.stops) - std::ranges::any_of(train_.stops, is_kept);
-    missed.cancelled = count(route) < 2;
+    const bool is_known = route.empty() || route[0].node == train_.start || !is_target(route[0].node);
+    missed.stop_missed = count(train_.stops) - (is_known ? std::ranges::any_of(train_.stops, is_kept) : !train_.stops.empty());
+    missed.cancelled = is_known && count(route) < 2;
     if (!route.empty() && is_target(route.back().node)) {
         missed.late = route.back().enter > train_.latest_arrival;
     } else {
@@ -168,6 +169,8 @@ planner_penalties Objective::penalties_in_time(const Route& route, const Progres
     } else {
         penalties.unreached = unreached_penalty(travel_time(route.back().node));
     }
+    // Of a train that had arrived before a snapshot, only the arrival is known.
+    if (arrives && route.size() == 1 && route[0].node != train_.start) return penalties;
     add_stop_penalties(count(train_.stops), route, progress, penalties);
     penalties.collision = weights.collision * train_.speed.value() *
                           charged_halts(route, progress, count(route) - (arrives ? 1 : 0));
