@@ -42,6 +42,7 @@ lint: venv
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache
+	.venv/bin/python .ci/check_includes.py native/src
 	.venv/bin/clang-format --dry-run --Werror $(CPP_FILES)
 
 format: venv

@@ -99,6 +99,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--search", type=float, default=1.0, help="scales the search beside each step")
     parser.add_argument("--effort", type=float, default=1.0)
     parser.add_argument("--threads", type=int, default=1, help="as if each had a core")
+    parser.add_argument("--delays", action="store_true", help="with the departure delays of the ecml2026 ladder")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--these-maps", action="store_true", help="intervals that speak for these instances alone")
     parser.add_argument("--save", type=Path, metavar="FILE.problems", help="keeps the instances as they are loaded")
@@ -111,6 +112,7 @@ def main(argv: list[str] | None = None) -> None:
     seeds = itertools.count(arguments.first_seed)  # With the same seed, trains of one number would break down alike.
     episodes = [(name, next(seeds)) for name in problems for _ in range(arguments.seeds)]
     options = {"search": arguments.search, "effort": arguments.effort, "threads": arguments.threads}
+    options |= {"delays": 1} if arguments.delays else {}
     with tempfile.TemporaryDirectory() as folder:
         stored = (arguments.save or Path(folder, "all.problems")).resolve()
         stored.write_bytes(pickle.dumps(problems))

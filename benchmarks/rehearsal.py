@@ -11,7 +11,10 @@ from planner.budget.pacing import Pacing
 from planner.dispatching.options import Options
 from planner.engine.engine import Engine
 from planner.engine.problem import ARRIVED, STATE_LAYOUT, Problem
-from planner.engine.simulator import Simulator
+from planner.engine.simulator import NO_DELAYS, Delays, Simulator
+
+#: Those of the ecml2026 ladder. Flatland adds a step to each length that it draws.
+ECML_DELAYS = Delays(0.1, 3, 6)
 
 
 class Rehearsed(NamedTuple):
@@ -22,18 +25,23 @@ class Rehearsed(NamedTuple):
 
 
 def rehearse(
-    problem: Problem, seed: int, search: float = 1, watch: Callable[[bytes], None] | None = None, **options: Any
+    problem: Problem,
+    seed: int,
+    search: float = 1,
+    delays: int = 0,
+    watch: Callable[[bytes], None] | None = None,
+    **options: Any,
 ) -> Rehearsed:
     """`search` scales what the planner gets beside each step; 1 is about the stock simulator's time.
 
-    `watch` gets each step's actions.
+    With `delays`, trains are delayed at their stops. `watch` gets each step's actions.
     """
     started = time.process_time()
     pacing = Pacing(problem, Options(deterministic=True, seed=seed, **options), time.perf_counter())
     settings = pacing.settings()
     engine, simulator = (
         Engine(problem, replace(settings, step_seconds=search * settings.step_seconds)),
-        Simulator(problem, seed),
+        Simulator(problem, seed, ECML_DELAYS if delays else NO_DELAYS),
     )
     totals = np.zeros(len(problem.trains))
     while not simulator.is_over:

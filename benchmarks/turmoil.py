@@ -1,5 +1,6 @@
 """Many episodes in which the world changes in every way at once. Arguments: the first seed, and how many."""
 
+import os
 import sys
 import warnings
 from functools import cache
@@ -31,6 +32,7 @@ def left_behind(seed: int) -> list[int]:
 
 
 def main(first: str = "0", count: str = "500") -> None:
+    os.environ["PLANNER_VALIDATE"] = "1"
     failures = 0
     for seed in range(int(first), int(first) + int(count)):
         try:

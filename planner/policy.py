@@ -4,11 +4,11 @@ import logging
 import warnings
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import KW_ONLY, InitVar, asdict, dataclass
 from typing import Any
 
 from planner.budget.limits import number_from_environment
-from planner.dispatching.options import Options, effort_number
+from planner.dispatching.options import Keywords, Options
 from planner.dispatching.routes import Timetable, check_belongs, parse_timetable
 from planner.dispatching.wishes import checked_handle, checked_wishes
 from planner.episodes.fallback import GuardedDispatcher
@@ -73,7 +73,8 @@ def _env_in(observations: Any) -> Env:
     return env
 
 
-class Policy(RailEnvPolicy):
+@dataclass(eq=False, repr=False)
+class Policy(Keywords, RailEnvPolicy):
     """Keeps a plan for each env that it is given, notices new episodes, and can take over one that is under way.
 
     `time_limit` is the number of seconds that a scenario may take, simulation included; spare time
@@ -81,46 +82,15 @@ class Policy(RailEnvPolicy):
     the first episode. A copy starts from the timetable of the env that this one saw last.
     """
 
-    def __init__(
-        self,
-        time_limit: float | None = None,
-        *,
-        threads: int | None = None,
-        seed: int = 0,
-        effort: float | str | None = None,
-        deterministic: bool = False,
-        ordering: str = "auto",
-        portfolio: str = "none",
-        replanning: str = "continuous",
-        execution: str = "mcp",
-        first_step_limit: float | None = None,
-        step_limit: float | None = None,
-        step_cost: float | None = None,
-        bring_all_home: bool = False,
-        solver: str = "lns",
-        group_size: int = 1,
-        start_from: Sequence[Sequence[Any]] | None = None,
-    ) -> None:
-        super().__init__()
-        if time_limit is None:
-            time_limit = number_from_environment("PLANNER_TIME_LIMIT")
-        checked = Options(
-            threads=threads,
-            seed=seed,
-            effort=effort_number(effort),
-            deterministic=deterministic,
-            ordering=ordering,
-            portfolio=portfolio,
-            replanning=replanning,
-            execution=execution,
-            first_step_limit=first_step_limit,
-            step_limit=step_limit,
-            time_limit=time_limit,
-            step_cost=step_cost,
-            bring_all_home=bring_all_home,
-            solver=solver,
-            group_size=group_size,
-        )
+    time_limit: float | None = None
+    _: KW_ONLY
+    start_from: InitVar[Sequence[Sequence[Any]] | None] = None
+
+    def __post_init__(self, start_from: Sequence[Sequence[Any]] | None) -> None:
+        RailEnvPolicy.__init__(self)
+        if self.time_limit is None:
+            self.time_limit = number_from_environment("PLANNER_TIME_LIMIT")
+        checked = Options.of(self)
         checked.thread_count()  # A bad variable is an error, not a lost episode.
         self._options = asdict(checked)
         self._start_from = None if start_from is None else parse_timetable(start_from)

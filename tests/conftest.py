@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 from types import SimpleNamespace
 
@@ -7,6 +8,9 @@ import pytest
 from planner.commands.cli import main
 from planner.evaluation.redis_server import private_redis
 from tests.helpers import instance, write_suite
+
+# The core checks its timetable after every edit, also in the processes that tests start.
+os.environ.setdefault("PLANNER_VALIDATE", "1")
 
 
 def pytest_addoption(parser):

@@ -1,6 +1,7 @@
 /* The whole C interface of the planner core. No exception crosses it, and it checks all input.
  *
  * Times are the simulator's step numbers: a train "enters at t" if it is there after step t.
+ * An engine serves one caller at a time, and only in the process that created it.
  * cffi reads the part between the two markers, so that part uses no macros. */
 #ifndef FLATLAND_PLANNER_H
 #define FLATLAND_PLANNER_H
@@ -125,12 +126,14 @@ typedef struct {
     int32_t threads, deterministic, ordering, portfolio, replanning, execution, solver;
     int32_t group_size;      /* prioritized planning takes so many trains at once, by CBS; 0 counts as 1 */
     int32_t bring_all_home;  /* arriving counts for more than any penalty */
+    int32_t validate;        /* for tests: check the timetable after every edit */
     double first_step_limit; /* trains without a route by then are planned lazily */
+    double step_limit;       /* all that a later step waits for takes its time from this */
     double initial_seconds;  /* LNS before the first step */
     double cbs_seconds;      /* for CBS, on all trains or on all groups together */
     double step_seconds;     /* search that each step gets at the least, beside the simulator */
     double makespan_price;   /* the points that a step less of the episode is worth */
-    const char* tuning;      /* for benchmarks: overrides, as in model/tuning.hpp; or null */
+    const char* tuning;      /* for benchmarks: overrides, as in cost/tuning.hpp; or null */
 } planner_options;
 
 typedef struct {
@@ -177,7 +180,8 @@ planner_engine* planner_create(const planner_problem* problem, const planner_opt
 
 /* Before the first step: routes to keep as far as they fit, train after train. They may have a past. */
 int32_t planner_start_from(planner_engine* engine, const planner_waypoint* waypoints, int64_t count);
-/* The same network and number of trains, with other journeys, rules or weights. */
+/* The same network and number of trains, with other journeys, rules or weights. If refused, nothing changes.
+ */
 int32_t planner_amend(planner_engine* engine, const planner_problem* problem);
 /* The nodes whose resources are closed until further notice. All others are open. */
 int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32_t count);
@@ -186,7 +190,7 @@ int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32
  * next. `wishes` is null, or has an action or PLANNER_NO_WISH for each train. A wish that is granted is its
  * action. `paces` is null unless brakes are weak. A second call for one step takes the place of the first.
  * After a breakdown it first searches for `repair_seconds`. Returns PLANNER_BUSY after 0.1 s of search, so
- * that signals can be handled: repeat the call. */
+ * that signals can be handled: repeat the call, or make another in its place. */
 int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states,
                      const planner_pace* paces, const uint8_t* wishes, uint8_t* actions, int32_t train_count,
                      double repair_seconds);
@@ -203,10 +207,18 @@ void planner_destroy(planner_engine* engine);
 /* The core's own simulator, for tests and benchmarks. Its breakdowns depend on the seed alone. */
 typedef struct planner_simulator planner_simulator;
 
+/* Departure delays: breakdowns of trains that stand on their start or on a platform of theirs. */
+typedef struct {
+    double rate; /* per such train and step; 0 for none */
+    int32_t shortest, longest;
+} planner_delays;
+
 /* Every train starts at home. On failure returns null. */
-planner_simulator* planner_simulator_create(const planner_problem* problem, uint64_t seed);
-/* Takes a step, and writes the states after it and its rewards. `breakdowns` is null to draw them, or has the
- * length of each train's that begins in this step. Sets `is_over` after the episode's last step. */
+planner_simulator* planner_simulator_create(const planner_problem* problem, planner_delays delays,
+                                            uint64_t seed);
+/* Takes a step, and writes the states after it and its rewards. `breakdowns` is null to draw them, or has for
+ * each train the length of a breakdown that begins in this step, and then for each that of a departure delay,
+ * which strikes only where one can. Sets `is_over` after the episode's last step. */
 int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions,
                                const int32_t* breakdowns, planner_state* states, double* rewards,
                                int32_t train_count, int32_t* is_over);

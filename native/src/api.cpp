@@ -1,24 +1,26 @@
 // The C interface: checks arguments and turns exceptions into status codes.
 #include <memory>
 
-#include "execution/braking.hpp"
-#include "execution/cpr.hpp"
-#include "execution/engine.hpp"
-#include "execution/tracking.hpp"
+#include "control/braking.hpp"
+#include "control/engine.hpp"
+#include "control/forecast.hpp"
+#include "dispatch/cpr.hpp"
+#include "dispatch/tracking.hpp"
 #include "planner.h"
-#include "search/forecast.hpp"
 #include "simulation/simulator.hpp"
 
 struct planner_engine {
-    planner::Problem problem;
+    [[nodiscard]] const planner::Problem& problem() const { return controller->problem(); }
+
     std::unique_ptr<planner::Controller> controller;
 };
 
 struct planner_simulator {
-    planner_simulator(const planner_problem& given, uint64_t seed)
-        : problem(given), simulator(problem, seed) {}
+    planner_simulator(const planner_problem& given, planner_delays delays, uint64_t seed)
+        : own(given), simulator(own, seed, delays) {}
+    [[nodiscard]] const planner::Problem& problem() const { return own; }
 
-    planner::Problem problem;
+    planner::Problem own;
     planner::Simulator simulator;
 };
 
@@ -60,15 +62,15 @@ void check_options(const planner_options& options) {
             "the leader portfolio is a race between threads, and cannot be deterministic");
     require(options.makespan_price >= 0 && options.makespan_price <= 1e9,
             "the price of a step is out of range");
-    for (double seconds :
-         {options.first_step_limit, options.initial_seconds, options.cbs_seconds, options.step_seconds})
+    for (double seconds : {options.first_step_limit, options.step_limit, options.initial_seconds,
+                           options.cbs_seconds, options.step_seconds})
         check_seconds(seconds);
 }
 
 template <class Owner, class T>
 std::span<T> per_train(const Owner* engine, T* array, int32_t train_count) {
     require(engine != nullptr && (array != nullptr || train_count == 0), "a pointer is null");
-    require(train_count == planner::count(engine->problem.trains), "the number of trains has changed");
+    require(train_count == planner::count(engine->problem().trains), "the number of trains has changed");
     return {array, static_cast<std::size_t>(train_count)};
 }
 
@@ -84,13 +86,14 @@ planner_engine* planner_create(const planner_problem* problem, const planner_opt
     const int32_t status = guarded([&] {
         require(problem != nullptr && options != nullptr, "a pointer is null");
         check_options(*options);
-        engine.reset(new planner_engine{planner::Problem(*problem), nullptr});
+        const planner::Problem checked(*problem);
+        engine = std::make_unique<planner_engine>();
         if (options->execution == PLANNER_EXECUTION_CPR) {
-            engine->controller = std::make_unique<planner::Cpr>(engine->problem);
-        } else if (engine->problem.brakes.braking > 0) {
-            engine->controller = std::make_unique<planner::Braking>(engine->problem, *options);
+            engine->controller = std::make_unique<planner::Cpr>(checked);
+        } else if (checked.brakes.braking > 0) {
+            engine->controller = std::make_unique<planner::Braking>(checked, *options);
         } else {
-            engine->controller = std::make_unique<planner::Engine>(engine->problem, *options);
+            engine->controller = std::make_unique<planner::Engine>(checked, *options);
         }
         return PLANNER_OK;
     });
@@ -100,10 +103,10 @@ planner_engine* planner_create(const planner_problem* problem, const planner_opt
 int32_t planner_start_from(planner_engine* engine, const planner_waypoint* waypoints, int64_t count) {
     return guarded([&] {
         require(engine != nullptr && count >= 0 && (waypoints != nullptr || count == 0), "a pointer is null");
-        std::vector<planner::Route> routes(engine->problem.trains.size());
+        std::vector<planner::Route> routes(engine->problem().trains.size());
         for (const planner_waypoint& given : std::span(waypoints, static_cast<std::size_t>(count))) {
             require(given.train >= 0 && given.train < planner::count(routes) &&
-                        engine->problem.network.contains(given.node) &&
+                        engine->problem().network.contains(given.node) &&
                         std::abs(int64_t{given.step}) <= 2 * PLANNER_MAX_STEPS &&
                         given.stop >= PLANNER_NOWHERE && given.stop < PLANNER_MAX_STOPS,
                     "a waypoint is out of range");
@@ -144,7 +147,7 @@ int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* s
         require(now >= 0 && now <= PLANNER_MAX_STEPS, "the step number is out of range");
         check_seconds(repair_seconds);
         check_at_most(wished, PLANNER_NO_WISH);
-        planner::check_states(engine->problem, observed);
+        planner::check_states(engine->problem(), observed);
         return engine->controller->step({now, observed, paced, wished, repair_seconds}, chosen)
                    ? PLANNER_OK
                    : PLANNER_BUSY;
@@ -167,7 +170,7 @@ int32_t planner_get_timetable(planner_engine* engine, planner_waypoint* waypoint
         const planner::Timetable& timetable = engine->controller->timetable();
         *count = 0;
         for (planner::TrainId train = 0; train < timetable.train_count(); ++train) {
-            for (const planner::Waypoint& waypoint : timetable.routes[train]) {
+            for (const planner::Waypoint& waypoint : timetable.route(train)) {
                 if (*count < capacity)
                     waypoints[*count] = {train, waypoint.node, waypoint.enter, waypoint.stop,
                                          waypoint.halted};
@@ -190,11 +193,12 @@ void planner_destroy(planner_engine* engine) {
     delete engine;
 }
 
-planner_simulator* planner_simulator_create(const planner_problem* problem, uint64_t seed) {
+planner_simulator* planner_simulator_create(const planner_problem* problem, planner_delays delays,
+                                            uint64_t seed) {
     planner_simulator* simulator = nullptr;
     guarded([&] {
         require(problem != nullptr, "a pointer is null");
-        simulator = new planner_simulator(*problem, seed);
+        simulator = new planner_simulator(*problem, delays, seed);
         return PLANNER_OK;
     });
     return simulator;
@@ -207,7 +211,7 @@ int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* acti
         const auto given = per_train(simulator, actions, train_count);
         const auto after = per_train(simulator, states, train_count);
         const auto earned = per_train(simulator, rewards, train_count);
-        const std::span lengths(breakdowns, breakdowns == nullptr ? 0 : given.size());
+        const std::span lengths(breakdowns, breakdowns == nullptr ? 0 : 2 * given.size());
         require(is_over != nullptr, "a pointer is null");
         check_at_most(given, static_cast<int>(planner::Action::kStop));
         for (int32_t length : lengths)

@@ -4,10 +4,11 @@
 #include <utility>
 
 #include "check.hpp"
+#include "control/presets.hpp"
 #include "random_problem.hpp"
-#include "search/cbs.hpp"
-#include "search/orderings.hpp"
-#include "search/prioritized_planning.hpp"
+#include "search/cbs/cbs.hpp"
+#include "search/initial/orderings.hpp"
+#include "search/initial/prioritized_planning.hpp"
 
 namespace {
 

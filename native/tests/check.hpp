@@ -13,10 +13,12 @@
 /// Each test checks one seeded random case, and throws if it fails.
 void sipp_matches_space_time_search(int seed);
 void retiming_and_lns_keep_the_timetable_valid(int seed);
+void bad_edits_are_noticed_and_rolled_back(int seed);
 void speculative_planning_gives_a_valid_timetable(int seed);
 void rings_are_refused_amid_breakdowns(int seed);
 void episodes_end_without_deadlock(int seed);
 void wishes_and_holds_cause_no_deadlock(int seed);
+void an_interrupted_step_is_answered_anew(int seed);
 void damaged_input_is_survived(int seed);
 void corridors_give_the_cheapest_ways(int seed);
 void unpublished_breakdowns_are_learnt(int seed);

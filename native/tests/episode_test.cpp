@@ -69,12 +69,14 @@ void episodes_end_without_deadlock(int seed) {
     options.deterministic = seed % 7 == 0 && options.portfolio != PLANNER_PORTFOLIO_LEADER;
     options.ordering = random.below(8);
     options.replanning = seed % 4 == 3 ? random.below(3) : 2;
+    options.validate = 1;
+    options.step_limit = seed % 10 == 3 ? 0 : 10;
     options.first_step_limit = seed % 9 == 0 ? 0 : 10;
     options.initial_seconds = 0.003;
     options.step_seconds = 0.0001;
     options.makespan_price = seed % 3 == 0 ? 10 : 0;
     // What is otherwise only for hundreds of trains, or for more time.
-    if (seed % 4 == 2) options.tuning = "careful.window=10,upkeep.admission_interval=5";
+    if (seed % 4 == 2) options.tuning = "thorough.window=10,online.admission_interval=5";
     if (seed % 12 == 4) options.tuning = "restarts.most_rounds=3,restarts.least_seconds=1e-5";
     Episode episode(given, problem, options);
     while (episode.simulator.now() < 30 && !episode.simulator.is_over()) {
@@ -104,24 +106,54 @@ void wishes_and_holds_cause_no_deadlock(int seed) {
     planner_options options{};
     options.seed = random.next();
     options.threads = 1 + seed % 2;
-    options.deterministic = 1;
+    options.deterministic = seed % 4 != 1;
     options.replanning = PLANNER_REPLANNING_CONTINUOUS;
     options.bring_all_home = 1;
+    options.validate = 1;
+    options.step_limit = seed % 10 == 3 ? 0 : 10;
     options.first_step_limit = 10;
     options.step_seconds = 0.00005;
     Episode episode(given, given.view(), options);
     const int held = random.below(kFleet);
     std::vector<uint8_t> wishes(kFleet);
+    int moves_granted = 0;
     while (episode.simulator.now() < 60 && !episode.simulator.is_over()) {
         do {
             for (uint8_t& wish : wishes)
                 wish = static_cast<uint8_t>(random.chance(0.2) ? random.below(5) : PLANNER_NO_WISH);
             episode.decide(wishes.data());
         } while (random.chance(0.2));
+        for (int train = 0; train < kFleet; ++train) {
+            const auto wish = static_cast<Action>(wishes[train]);
+            if (episode.simulator.states()[train].node < 0) continue;
+            CHECK(wish != Action::kStop || episode.actions[train] == wish);
+            moves_granted += planner::is_move(wish) && episode.actions[train] == wish;
+        }
         const planner_state& state = episode.simulator.states()[held];
         if (episode.simulator.now() > 10)
             episode.actions[held] = state.node >= 0 ? Action::kStop : Action::kNothing;
         episode.simulator.step(episode.actions);
     }
     episode.finish();
+    CHECK(moves_granted > 0);
+    for (int train = 0; train < kFleet; ++train) {
+        CHECK(episode.simulator.states()[train].node < 0);
+        CHECK((episode.forecasts[train].arrival >= 0) == episode.has_arrived(train));
+    }
+}
+
+void an_interrupted_step_is_answered_anew(int seed) {
+    planner::Random random(seed);
+    RandomProblem given(random, 6, kFleet, false);
+    planner_options options{};
+    options.threads = options.validate = 1;
+    options.first_step_limit = options.step_limit = 10;
+    options.initial_seconds = 0.4;
+    options.tuning = "lns.stall_limit=1000000";
+    Episode episode(given, given.view(), options);
+    CHECK(planner_step(episode.engine.get(), 0, episode.simulator.states().data(), nullptr, nullptr,
+                       reinterpret_cast<uint8_t*>(episode.actions.data()), kFleet, 0) == PLANNER_BUSY);
+    const std::vector<uint8_t> wishes(kFleet, static_cast<uint8_t>(Action::kStop));
+    episode.decide(wishes.data());
+    CHECK(std::ranges::count(episode.actions, Action::kStop) == kFleet);
 }

@@ -51,7 +51,7 @@ void damaged_input_is_survived(int seed) {
     options.solver = seed % 3 == 0;
     options.group_size = seed % 4;
     options.cbs_seconds = 1e-3;
-    options.first_step_limit = 1;
+    options.first_step_limit = options.step_limit = 1;
     options.initial_seconds = 1e-4;
     options.step_seconds = 1e-5;
     options.makespan_price = seed % 7 == 0;

@@ -16,10 +16,12 @@ int main(int argc, char** argv) {
                  {"breakdowns", unpublished_breakdowns_are_learnt, 3},
                  {"cbs", cbs_matches_exhaustive_search, 400},
                  {"timetable", retiming_and_lns_keep_the_timetable_valid, 100},
+                 {"transactions", bad_edits_are_noticed_and_rolled_back, 60},
                  {"threads: planning", speculative_planning_gives_a_valid_timetable, 40},
                  {"rings", rings_are_refused_amid_breakdowns, 2},
                  {"threads: episodes", episodes_end_without_deadlock, 60},
                  {"threads: wishes", wishes_and_holds_cause_no_deadlock, 90},
+                 {"threads: interruptions", an_interrupted_step_is_answered_anew, 2},
                  {"fuzz", damaged_input_is_survived, 1500}};
     int passed = 0;
     int failed = 0;

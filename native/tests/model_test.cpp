@@ -1,6 +1,6 @@
 #include "check.hpp"
-#include "model/distances.hpp"
-#include "model/risk.hpp"
+#include "cost/distances.hpp"
+#include "cost/risk.hpp"
 #include "random_problem.hpp"
 
 using namespace planner;

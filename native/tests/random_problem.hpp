@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "planner.h"
-#include "search/random.hpp"
+#include "support/random.hpp"
 
 /// Trains on a small grid on which a random share of all turns is possible. It owns the arrays that
 /// `view` points to. The border is a loop in both directions, so that most targets can be reached.

@@ -5,7 +5,8 @@
 
 #include "check.hpp"
 #include "random_problem.hpp"
-#include "search/sipp.hpp"
+#include "search/path/sipp.hpp"
+#include "timetable/transaction.hpp"
 
 namespace {
 
@@ -15,7 +16,7 @@ class SpaceTimeSearch {
 public:
     SpaceTimeSearch(const Timetable& timetable, TrainId id) : problem_(timetable.problem()), id_(id) {
         for (TrainId other = 0; other < timetable.train_count(); ++other) {
-            const Route& route = timetable.routes[other];
+            const Route& route = timetable.route(other);
             for (int index = 0; index < count(route); ++index) {
                 const Step leave = index + 1 < count(route) ? route[index + 1].enter : route[index].enter + 1;
                 for (Step step = route[index].enter; step < leave; ++step) {
@@ -98,7 +99,9 @@ void sipp_matches_space_time_search(int seed) {
         const Step expected = SpaceTimeSearch(timetable, train).earliest_arrival(model.objective(train));
         CHECK(sipp.search(timetable, train, {}, budget, path));
         CHECK(timetable.fits(train, path));
-        timetable.place(train, path);
+        Transaction transaction(timetable);
+        transaction.place(train, path);
+        transaction.commit();
         CHECK(timetable.arrival(train) == expected);
     }
 }

@@ -1,41 +1,76 @@
 #include "check.hpp"
+#include "control/presets.hpp"
 #include "random_problem.hpp"
-#include "search/lns.hpp"
-#include "search/orderings.hpp"
-#include "search/prioritized_planning.hpp"
+#include "search/initial/orderings.hpp"
+#include "search/initial/prioritized_planning.hpp"
+#include "search/lns/lns.hpp"
 #include "timetable/retiming.hpp"
-
-namespace {
+#include "timetable/transaction.hpp"
 
 using namespace planner;
 
-/// Every route is drivable, and fits among the others when all are put into an empty timetable.
-void check_valid(const Timetable& timetable) {
-    Timetable rebuilt(*timetable.model);
-    for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        const Route& route = timetable.routes[train];
-        CHECK(route.empty() || route[0].enter >= timetable.progress[train].ready);
-        for (int index = 0; index + 1 < count(route); ++index) {
-            CHECK(route[index + 1].enter >=
-                  route[index].enter + route[index].dwell + (route[index].stop != kNone));
-            CHECK(std::ranges::count(timetable.problem().network.successors(route[index].node),
-                                     route[index + 1].node) == 1);
-        }
-        CHECK(rebuilt.fits(train, route));
-        rebuilt.place(train, route);
+namespace {
+
+/// A planned timetable with what it points to.
+struct Planned {
+    Planned(const RandomProblem& given, int seed)
+        : problem(given.view()),
+          distances(problem),
+          model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate)),
+          timetable(model, 0, true),
+          lns(seed) {
+        distances.set_traffic({std::vector<std::uint8_t>(problem.network.size(), 2),
+                               std::vector<float>(problem.network.size(), 0.01F)});
+        model.risk = Risk(problem, Breakdowns(problem), model.tuning.risk);
+        PrioritizedPlanning planning;
+        Budget unlimited;
+        planning.reset(prioritize(timetable, static_cast<planner_ordering>(seed % 8)));
+        planning.run(timetable, lns.sipp(), unlimited);
     }
-    for (int resource = 0; resource < count(timetable.occupancy); ++resource) {
-        const Occupancy& kept = timetable.occupancy[resource];
-        const Occupancy& fresh = rebuilt.occupancy[resource];
-        CHECK(kept.size() == fresh.size());
-        for (int at = 0; at < kept.size(); ++at) {
-            CHECK(kept[at].train == fresh[at].train && kept[at].enter == fresh[at].enter &&
-                  kept[at].leave == fresh[at].leave);
-        }
+
+    Problem problem;
+    Distances distances;
+    Model model;
+    Timetable timetable;
+    Lns lns;
+};
+
+bool is_valid(const Timetable& timetable) {
+    try {
+        validate(timetable);
+        return true;
+    } catch (const std::logic_error&) {
+        return false;
     }
 }
 
 }  // namespace
+
+void bad_edits_are_noticed_and_rolled_back(int seed) {
+    Random random(seed);
+    Planned planned(RandomProblem(random, 3 + random.below(4), 25, seed % 2 == 1), seed);
+    Timetable& timetable = planned.timetable;
+    const std::vector<Route> before = timetable.routes();
+    const TrainId train =
+        static_cast<TrainId>(std::ranges::max_element(before, {}, &Route::size) - before.begin());
+    Path damaged = before[train];
+    CHECK(count(damaged) > 2);
+    if (seed % 3 == 0) damaged.erase(damaged.begin() + 1);
+    if (seed % 3 == 1) damaged[1].dwell = 1000;
+    if (seed % 3 == 2) damaged[1].stop = 7;
+    {
+        Transaction outer(timetable);
+        outer.status(train).paid_halts = 5;
+        outer.plan_past_end(true);
+        Transaction inner(timetable);
+        for (TrainId other = 0; other < timetable.train_count(); ++other) inner.lift(other);
+        inner.place(train, damaged);
+        inner.commit();
+        CHECK(!is_valid(timetable));
+    }
+    CHECK(is_valid(timetable) && timetable.routes() == before);
+    CHECK(timetable.progress(train).paid_halts == 0 && !timetable.plans_past_end());
+}
 
 void retiming_and_lns_keep_the_timetable_valid(int seed) {
     Random random(seed);
@@ -43,18 +78,9 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
     given.set_rules(3000, false, seed % 6 == 0, false, seed % 5 < 2 ? 0.01 : 0);
     given.objective.every_halt_collides = seed % 3 == 1;
     if (seed % 4 == 1) given.rules.horizon = 70;
-    const Problem problem(given.view());
-    Distances distances(problem);
-    distances.set_traffic({std::vector<std::uint8_t>(problem.network.size(), 2),
-                           std::vector<float>(problem.network.size(), 0.01F)});
-    Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
-    model.risk = Risk(problem, Breakdowns(problem), model.tuning.risk);
-    Timetable timetable(model);
-    Lns lns(seed);
-    PrioritizedPlanning planning;
-    Budget unlimited;
-    planning.reset(prioritize(timetable, static_cast<planner_ordering>(seed % 8)));
-    planning.run(timetable, lns.sipp(), unlimited);
+    Planned planned(given, seed);
+    Timetable& timetable = planned.timetable;
+    Lns& lns = planned.lns;
     for (int round = 0; round < 4; ++round) {
         // Moves found on a copy are offered to a timetable that has changed since.
         Timetable copy = timetable;
@@ -65,18 +91,21 @@ void retiming_and_lns_keep_the_timetable_valid(int seed) {
         lns.wake();
         lns.run(copy, for_copy, 0, &moves);
         lns.mover().forget();
-        // Annealing may wander off, but it comes back to the best that it has seen, and keeps a promise.
-        const Cost promised = timetable.total_charge();
-        lns.mover().keep_promise(round % 2 == 1);
+        // Annealing may wander off, but it comes back to the best that it has seen, and keeps its forecast.
+        const Cost promised = timetable.total_penalty();
+        lns.mover().keep_forecast(round % 2 == 1);
         lns.run(timetable, for_original, round == 0 ? 0 : 50);
         for (const Move& move : moves) lns.adopt(timetable, move);
         lns.mover().return_to_best(timetable);
-        CHECK(timetable.total_cost() <= before + kPoint / 10);  // exposures are rounded
-        CHECK(round % 2 == 0 || timetable.total_charge() <= promised);
-        check_valid(timetable);
-        timetable.progress[random.below(25)].ready += random.below(20);
+        CHECK(timetable.total_cost() <= before + kPoint / 10);  // knock-on costs are rounded
+        CHECK(round % 2 == 0 || timetable.total_penalty() <= promised);
+        validate(timetable);
+        Transaction delaying(timetable);
+        delaying.status(random.below(25)).ready += random.below(20);
+        delaying.retime_if(true);
+        delaying.commit();
         Retiming().run(timetable);
-        check_valid(timetable);
+        validate(timetable);
     }
 }
 
@@ -89,10 +118,11 @@ void speculative_planning_gives_a_valid_timetable(int seed) {
     const Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
     Timetable timetable(model);
     PrioritizedPlanning planning;
-    planning.reset(prioritize(timetable, PLANNER_ORDERING_INDEX), seed % 3 == 0 ? Haste{20, 80, 2} : Haste{});
+    planning.reset(prioritize(timetable, PLANNER_ORDERING_INDEX),
+                   seed % 3 == 0 ? Shortcuts{20, 80, 2} : Shortcuts{});
     planning.run_speculatively(timetable, Budget(), 2 + random.below(4));
     CHECK(planning.waiting() == 0);
-    check_valid(timetable);
+    validate(timetable);
     const Timetable empty(model);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const bool can_arrive = empty.is_open(train) && ideal_cost(empty, train) < empty.cost(train);

@@ -114,6 +114,9 @@ class Pacing:
             # Without a step limit, a cancelled train would keep the episode from ever ending.
             bring_all_home=bool(options.bring_all_home) or self.rules.horizon == MAX_STEPS,
             first_step_limit=max(min([*limits, _UNLIMITED]) - used, 0),
+            step_limit=_UNLIMITED
+            if options.step_limit is None
+            else min(_SEARCH_SHARE * options.step_limit, _UNLIMITED),
             initial_seconds=min(self._effort * self._initial, spare, _UNLIMITED),
             cbs_seconds=min(self._effort * _CBS_SECONDS, spare, _UNLIMITED),
             step_seconds=self._trains * SIMULATOR_SECONDS_PER_TRAIN if options.deterministic else 0,

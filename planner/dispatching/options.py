@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from typing import Self
 
 from planner.errors import PlannerError
 from planner.system.cores import MAX_THREADS, available_cores
@@ -37,13 +38,13 @@ def effort_number(effort: float | str | None) -> float | None:
     return NAMED_EFFORTS[effort]
 
 
-@dataclass(frozen=True)
-class Options:
-    """Dispatcher's keywords; docs/api.md describes each."""
+@dataclass(kw_only=True, eq=False, repr=False)
+class Keywords:
+    """Declares each option once: Dispatcher and Policy inherit these keywords. docs/api.md describes them."""
 
     threads: int | None = None
     seed: int = 0
-    effort: float | None = None
+    effort: float | str | None = None
     deterministic: bool = False
     ordering: str = "auto"
     portfolio: str = "none"
@@ -56,6 +57,18 @@ class Options:
     bring_all_home: bool = False
     solver: str = "lns"
     group_size: int = 1
+
+
+@dataclass(kw_only=True, unsafe_hash=True)
+class Options(Keywords):
+    """The keywords' values, checked."""
+
+    effort: float | None = None
+
+    @classmethod
+    def of(cls, given: Keywords) -> Self:
+        values = {field.name: getattr(given, field.name) for field in fields(Keywords)}
+        return cls(**values | {"effort": effort_number(given.effort)})
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

@@ -10,6 +10,7 @@ import numpy as np
 from planner.engine import library
 from planner.engine.marshalling import problem_struct
 from planner.engine.problem import Entry, Problem, Settings, TrainState
+from planner.engine.tuning import with_present_names
 from planner.errors import EngineError, PlannerError
 from planner.plan import Forecast
 
@@ -30,8 +31,11 @@ class Engine:
         options = asdict(settings)
         for method in _METHODS:
             options[method] = getattr(self._lib, f"planner_{method}_{options[method]}".upper().replace("-", "_"))
-        # For benchmarks, and not public: see docs/contributing.md.
-        options["tuning"] = self._ffi.new("char[]", os.fsencode(os.environ.get("PLANNER_TUNING", "")))
+        # For benchmarks and tests, and not public: see docs/contributing.md.
+        options["tuning"] = self._ffi.new(
+            "char[]", os.fsencode(with_present_names(os.environ.get("PLANNER_TUNING", "")))
+        )
+        options["validate"] = os.environ.get("PLANNER_VALIDATE", "") not in ("", "0")
         with problem_struct(problem) as given:
             handle = self._lib.planner_create(given, self._ffi.new("planner_options*", options))
         if handle == self._ffi.NULL:

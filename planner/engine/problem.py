@@ -128,6 +128,7 @@ class Settings:
     group_size: int
     bring_all_home: bool
     first_step_limit: float
+    step_limit: float
     initial_seconds: float
     cbs_seconds: float
     step_seconds: float

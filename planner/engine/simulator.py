@@ -1,6 +1,7 @@
 """The core's own simulator: an instrument for tests and benchmarks. No user's score comes from it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,24 @@ from planner.engine.problem import AT_HOME, NOWHERE, WAITING, Problem, pack_stat
 from planner.errors import EngineError
 
 
+class Delays(NamedTuple):
+    """Departure delays; see planner_delays in the header."""
+
+    rate: float
+    shortest: int
+    longest: int
+
+
+NO_DELAYS = Delays(0, 0, 0)
+
+
 class Simulator:
     """Starts with every train at home. Its breakdowns depend on the seed alone."""
 
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, seed: int, delays: Delays = NO_DELAYS) -> None:
         self._ffi, self._lib = library.load()
         with problem_struct(problem) as given:
-            handle = self._lib.planner_simulator_create(given, seed)
+            handle = self._lib.planner_simulator_create(given, tuple(delays), seed)
         if handle == self._ffi.NULL:
             raise EngineError(library.last_error())
         self._handle = self._ffi.gc(handle, self._lib.planner_simulator_destroy)
@@ -37,9 +49,12 @@ class Simulator:
     def is_over(self) -> bool:
         return bool(self._is_over[0])
 
-    def step(self, actions: Sequence[int], breakdowns: Sequence[int] | None = None) -> None:
-        """`breakdowns` has the length of each train's that begins in this step, in place of drawing them."""
-        given = self._ffi.NULL if breakdowns is None else list(breakdowns)
+    def step(self, actions: Sequence[int], breakdowns: Sequence[int] | None = None, delays: Sequence[int] = ()) -> None:
+        """`breakdowns` has the length of each train's that begins in this step, in place of drawing them.
+
+        `delays` then has the same for departure delays, which strike only the trains that stand at a stop.
+        """
+        given = self._ffi.NULL if breakdowns is None else [*breakdowns, *(delays or [0] * self._count)]
         arguments = bytes(actions), given, *self._outputs, len(actions), self._is_over
         if self._lib.planner_simulator_step(self._handle, *arguments) != self._lib.PLANNER_OK:
             raise EngineError(library.last_error())

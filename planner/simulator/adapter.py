@@ -1,10 +1,11 @@
 """What the adapters of all Flatland generations share."""
 
 import contextlib
+import copy
 import enum
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -103,8 +104,15 @@ class Adapter(ABC):
     def was_reset(self) -> bool:
         return bool(self.env.num_resets != self._resets)
 
-    def follow(self) -> Change:
-        """Reads again what has changed, unless that is the network. Call it in every step."""
+    def follow(self) -> tuple[Change, Self]:
+        """What has changed, and a copy that has read it, unless that is the network. Call it in every step.
+
+        This adapter stays as it is, so an edit that is refused later leaves no trace.
+        """
+        followed = copy.copy(self)
+        return followed._read_changes(), followed
+
+    def _read_changes(self) -> Change:
         if self.was_reset() or _differ(self._network_facts(), self._given_network):
             return Change.NETWORK
         change = Change.NONE

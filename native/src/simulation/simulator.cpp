@@ -1,7 +1,5 @@
 #include "simulation/simulator.hpp"
 
-#include "model/movement.hpp"
-
 namespace planner {
 namespace {
 
@@ -13,49 +11,67 @@ std::uint64_t scramble(std::uint64_t bits) {
     return bits ^ bits >> 31;
 }
 
+/// A length from `shortest` to `longest` at a Poisson rate, or 0.
+Step draw(std::uint64_t key, double rate, Step shortest, Step longest) {
+    const std::uint64_t bits = scramble(key);
+    if (static_cast<double>(bits >> 11) * 0x1p-53 >= -std::expm1(-rate)) return 0;
+    return shortest + static_cast<Step>(scramble(bits) % (longest - shortest + 1));
+}
+
 }  // namespace
 
-Simulator::Simulator(const Problem& problem, std::uint64_t seed)
+Simulator::Simulator(const Problem& problem, std::uint64_t seed, planner_delays delays)
     : problem_(problem),
       distances_(problem),
       model_(problem, distances_, {}),
       seed_(scramble(seed)),
-      breakdown_chance_(-std::expm1(-problem.rules.breakdown_rate)),
+      delays_(delays),
       states_(problem.trains.size(),
-              {kNone, 0, 0, problem.rules.commitment ? PLANNER_STOPPED : PLANNER_WAITING, 0}),
+              {kNone, 0, 0, problem.movement.setting_off_commits() ? PLANNER_STOPPED : PLANNER_WAITING, 0}),
       rewards_(states_.size()),
       routes_(states_.size()),
       claims_(states_.size()),
       occupants_(problem.network.resource_count(), kNone),
-      claimants_(occupants_) {}
+      claimants_(occupants_) {
+    require(delays.rate >= 0 && delays.shortest >= 0 && delays.shortest <= delays.longest &&
+                delays.longest <= PLANNER_MAX_STEPS,
+            "the departure delays are out of range");
+}
 
-Step Simulator::draw_breakdown(TrainId train) const {
-    const std::uint64_t bits = scramble(seed_ + (std::uint64_t(train) << 32 | std::uint64_t(now_)));
-    if (static_cast<double>(bits >> 11) * 0x1p-53 >= breakdown_chance_) return 0;
+Step Simulator::new_breakdown(TrainId id, std::span<const Step> given) const {
     const planner_rules& rules = problem_.rules;
-    return rules.shortest_breakdown +
-           static_cast<Step>(scramble(bits) % (rules.longest_breakdown - rules.shortest_breakdown + 1));
+    const std::uint64_t key = seed_ + (std::uint64_t(id) << 32 | std::uint64_t(now_));
+    const Step length =
+        given.empty() ? draw(key, rules.breakdown_rate, rules.shortest_breakdown, rules.longest_breakdown)
+                      : given[id];
+    const Train& train = problem_.trains[id];
+    const Node node = states_[id].node;
+    if (length > 0 || node < 0 || !is_stopped(states_[id])) return length;
+    if (node != train.start &&
+        std::ranges::none_of(train.stops, [&](const Stop& stop) { return stop.has_platform(node); }))
+        return 0;
+    return given.empty() ? draw(~key, delays_.rate, delays_.shortest, delays_.longest)
+                         : given[count(states_) + id];
 }
 
 void Simulator::step(std::span<const Action> actions, std::span<const Step> breakdowns) {
     require(!is_over(), "the episode is over");
-    const planner_rules& rules = problem_.rules;
     ++now_;
     std::ranges::fill(rewards_, 0);
     for (TrainId train = 0; train < count(states_); ++train) {
         planner_state& state = states_[train];
         claims_[train] = kNone;
         if (state.node == PLANNER_ARRIVED) continue;
-        if (state.broken == 0) state.broken = breakdowns.empty() ? draw_breakdown(train) : breakdowns[train];
+        if (state.broken == 0) state.broken = new_breakdown(train, breakdowns);
         claims_[train] = claim(train, actions[train]);
     }
-    rules.index_order ? settle_claims_in_index_order() : settle_claims();
+    problem_.movement.moves_in_index_order() ? settle_claims_in_index_order() : settle_claims();
     for (TrainId train = 0; train < count(states_); ++train) {
         planner_state& state = states_[train];
         if (state.node == PLANNER_ARRIVED) continue;
-        if (rules.commitment) {
+        if (problem_.movement.setting_off_commits()) {
             finish_committed(train);
-        } else if (rules.saved_actions) {
+        } else if (problem_.movement.setting_off_fixes_branch()) {
             finish_saved(train, actions[train]);
         } else {
             finish_fractional(train, actions[train]);
@@ -67,25 +83,27 @@ void Simulator::step(std::span<const Action> actions, std::span<const Step> brea
 }
 
 Node Simulator::claim(TrainId train, Action action) {
-    const planner_rules& rules = problem_.rules;
     planner_state& state = states_[train];
     const Train& given = problem_.trains[train];
-    const Action move = effective_move(problem_, train, state, action);
-    const Node next = heads_for(problem_, train, state, action);
+    const Action move =
+        problem_.movement.effective_move(problem_.network, problem_.trains[train], state, action);
+    const Node next = problem_.movement.heads_for(problem_.network, problem_.trains[train], state, action);
     const bool at_home = state.node == kNone;
-    if (rules.saved_actions && state.motion != PLANNER_WAITING && is_move(move))
+    if (problem_.movement.setting_off_fixes_branch() && state.motion != PLANNER_WAITING && is_move(move))
         state.committed = static_cast<int>(move);
     if (at_home) {
-        if (rules.commitment) return next;
-        if (rules.saved_actions) return state.committed ? given.start : kNone;
+        if (problem_.movement.setting_off_commits()) return next;
+        if (problem_.movement.setting_off_fixes_branch()) return state.committed ? given.start : kNone;
         if (is_stopped(state)) return next;
         const bool stops =
             action == Action::kStop && given.start != kNone && problem_.network.can_halt(given.start);
-        return !can_enter(problem_, train, state, now_) ? kNone : stops ? given.start : next;
+        return !problem_.movement.can_enter(problem_.trains[train], state, now_) ? kNone
+               : stops                                                           ? given.start
+                                                                                 : next;
     }
     if (state.broken > 0) return kNone;
     const bool leaves = given.speed.dwell(state.progress) == 1;
-    if (rules.commitment) {
+    if (problem_.movement.setting_off_commits()) {
         state.motion = next == kNone ? PLANNER_STOPPED : PLANNER_MOVING;
         state.committed = next == kNone ? 0 : static_cast<int>(move);
         state.progress += next != kNone && !leaves;
@@ -178,7 +196,8 @@ void Simulator::finish_at_home(TrainId train, bool enters, bool enters_stopped) 
 
 void Simulator::finish_saved(TrainId train, Action action) {
     planner_state& state = states_[train];
-    const bool goes = is_move(effective_move(problem_, train, state, action));
+    const bool goes =
+        is_move(problem_.movement.effective_move(problem_.network, problem_.trains[train], state, action));
     const bool may_leave = claims_[train] != kNone;
     if (state.node == kNone) {
         const Node start = problem_.trains[train].start;
@@ -197,7 +216,8 @@ void Simulator::finish_saved(TrainId train, Action action) {
 
 void Simulator::finish_fractional(TrainId train, Action action) {
     planner_state& state = states_[train];
-    const bool goes = is_move(effective_move(problem_, train, state, action));
+    const bool goes =
+        is_move(problem_.movement.effective_move(problem_.network, problem_.trains[train], state, action));
     const bool may_leave = claims_[train] != kNone;
     if (state.node == kNone) return finish_at_home(train, goes && may_leave, may_leave);
     const Speed speed = problem_.trains[train].speed;
@@ -218,7 +238,7 @@ void Simulator::finish_fractional(TrainId train, Action action) {
 
 void Simulator::charge() {
     const planner_objective& weights = problem_.weights;
-    const bool at_the_end = problem_.rules.saved_actions || weights.punctuality;
+    const bool at_the_end = problem_.movement.setting_off_fixes_branch() || weights.punctuality;
     for (TrainId train = 0; train < count(states_); ++train) {
         const bool arrived = states_[train].node == PLANNER_ARRIVED;
         if (weights.flow_time) {
@@ -234,10 +254,9 @@ void Simulator::charge() {
 
 double Simulator::final_penalty(TrainId train) const {
     const Route& route = routes_[train];
-    const Progress at_the_end{.position = count(route) - 1,
-                              .ready = kNever,
-                              .halted = !route.empty() && route.back().halted,
-                              .standing = true};
+    const Progress at_the_end{
+        {.ready = kNever, .halted = !route.empty() && route.back().halted, .standing = true},
+        count(route) - 1};
     return total(model_.objective(train).penalties(route, at_the_end));
 }
 

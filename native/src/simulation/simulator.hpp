@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "model/model.hpp"
+#include "cost/model.hpp"
 
 namespace planner {
 
@@ -13,9 +13,9 @@ class Simulator {
 public:
     /// Every train starts at home. Breakdowns depend on the seed alone, so any two ways of driving meet the
     /// same.
-    Simulator(const Problem& problem, std::uint64_t seed);
+    Simulator(const Problem& problem, std::uint64_t seed, planner_delays delays = {});
 
-    /// `breakdowns` has the length of each train's that begins in this step; if it is empty they are drawn.
+    /// `breakdowns` is as in planner_simulator_step; if it is empty they are drawn.
     void step(std::span<const Action> actions, std::span<const Step> breakdowns = {});
 
     [[nodiscard]] Step now() const { return now_; }
@@ -27,7 +27,8 @@ public:
     [[nodiscard]] std::span<const double> rewards() const { return rewards_; }
 
 private:
-    [[nodiscard]] Step draw_breakdown(TrainId train) const;
+    /// The length of the breakdown or delay that begins for a sound train, or 0.
+    [[nodiscard]] Step new_breakdown(TrainId train, std::span<const Step> given) const;
     /// The node that the train claims in this step, or kNone. It may begin or save its move.
     [[nodiscard]] Node claim(TrainId train, Action action);
     /// Takes back the claims that another train stands in the way of, or has the first right to.
@@ -48,7 +49,7 @@ private:
     Distances distances_;
     Model model_;
     std::uint64_t seed_;
-    double breakdown_chance_;
+    planner_delays delays_;
     Step now_ = 0;
     int arrived_ = 0;
     std::vector<planner_state> states_;

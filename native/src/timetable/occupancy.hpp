@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "model/types.hpp"
 #include "planner.h"
+#include "support/types.hpp"
 
 namespace planner {
 

@@ -1,10 +1,13 @@
 #include "timetable/retiming.hpp"
 
+#include <cassert>
+
 namespace planner {
 
-int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const TrainId> hurried) {
+int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const TrainId> brought_forward) {
+    assert(timetable.log_.open_transactions == 0);
     timetable_ = &timetable;
-    start(drop_delayed, hurried);
+    start(drop_delayed, brought_forward);
     while (!runnable_.empty()) {
         const TrainId train = runnable_.back();
         runnable_.pop_back();
@@ -13,11 +16,11 @@ int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const Train
     for (const Cursor& cursor : cursors_) {
         if (cursor.blocked) throw std::logic_error("the timetable's orders of visits form a deadlock");
     }
-    if (timetable.tuning().upkeep.waits_at_home) postpone_departures();
+    if (timetable.tuning().online.waits_at_home) postpone_departures();
     remove_dropped();
     delayed_.clear();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        const Route& route = timetable.routes[train];
+        const Route& route = timetable.route(train);
         const Cursor& cursor = cursors_[train];
         // Where no train is brought forward, each delay is a new or longer halt, even if the arrival holds.
         const bool held = !cursor.brings_forward && cursor.first_delay != kNever;
@@ -25,22 +28,23 @@ int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const Train
     }
     std::ranges::stable_sort(delayed_, {}, [&](TrainId train) { return cursors_[train].first_delay; });
     cut_at_horizon();
-    timetable.stale = false;
+    timetable.clock_.needs_retiming = false;
+    if (timetable.validates_) validate(timetable);
     return timed_;
 }
 
-void Retiming::start(bool drop_delayed, std::span<const TrainId> hurried) {
+void Retiming::start(bool drop_delayed, std::span<const TrainId> brought_forward) {
     const Timetable& timetable = *timetable_;
-    const UpkeepTuning& upkeep = timetable.tuning().upkeep;
-    drops_delayed_ = drop_delayed || upkeep.drops_delayed;
-    heads_.assign(timetable.occupancy.size(), {});
+    const OnlineTuning& online = timetable.tuning().online;
+    drops_delayed_ = drop_delayed || online.drops_delayed;
+    heads_.assign(timetable.problem().network.resource_count(), {});
     cursors_.clear();
     entries_.clear();
     runnable_.clear();
     timed_ = 0;
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        const Progress& progress = timetable.progress[train];
-        const Route& route = timetable.routes[train];
+        const Progress& progress = timetable.progress(train);
+        const Route& route = timetable.route(train);
         Step ready = progress.ready;
         if (progress.position != kNone && !progress.pinned) {
             const Waypoint& here = route[progress.position];
@@ -48,41 +52,37 @@ void Retiming::start(bool drop_delayed, std::span<const TrainId> hurried) {
         }
         const int visit = progress.position == kNone ? kNone : 0;
         cursors_.push_back({progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever,
-                            false, false, upkeep.brings_forward});
+                            false, false, online.brings_forward});
         if (!progress.arrived) runnable_.push_back(train);
     }
-    for (TrainId train : hurried) cursors_[train].brings_forward = true;
+    for (TrainId train : brought_forward) cursors_[train].brings_forward = true;
 }
 
-Step Retiming::own_time(TrainId train) const {
+Step Retiming::entry_time(TrainId train, TrainId leader, Step left) const {
     const Cursor& cursor = cursors_[train];
-    const Waypoint& next = timetable_->routes[train][cursor.position + 1];
-    const Problem& problem = timetable_->problem();
-    return problem.is_closed(next.node) ? std::max(cursor.ready, problem.further_notice()) : cursor.ready;
+    const Waypoint& next = timetable_->route(train)[cursor.position + 1];
+    return std::max(cursor.ready, timetable_->problem().first_entry(train, next.node, leader, left));
 }
 
 Resource Retiming::next_resource(TrainId train) const {
     return timetable_->problem().network.resource(
-        timetable_->routes[train][cursors_[train].position + 1].node);
+        timetable_->route(train)[cursors_[train].position + 1].node);
 }
 
 void Retiming::advance(TrainId train) {
     const Timetable& timetable = *timetable_;
     Cursor& cursor = cursors_[train];
-    const int last = count(timetable.routes[train]) - 1;
+    const int last = count(timetable.route(train)) - 1;
     while (cursor.position < last) {
         const Resource resource = next_resource(train);
-        const Occupancy& visits = timetable.occupancy[resource];
+        const Occupancy& visits = timetable.visits(resource);
         const Head& head = heads_[resource];
         if (visits[head.visit].train != train) {
             cursor.blocked = true;
             if (rotate_ring(train)) continue;
             return;
         }
-        Step time = own_time(train);
-        if (head.left != kNone)
-            time = std::max(time, head.free + timetable.problem().clearance(head.left, train));
-        enter(train, time, head.visit, false);
+        enter(train, entry_time(train, head.left, head.free), head.visit, false);
     }
 }
 
@@ -90,18 +90,18 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
     Timetable& timetable = *timetable_;
     const Network& network = timetable.problem().network;
     Cursor& cursor = cursors_[train];
-    Route& route = timetable.routes[train];
+    Route& route = timetable.routes_[train];
     Waypoint& waypoint = route[++cursor.position];
     if (time > waypoint.enter) {
         cursor.first_delay = std::min(cursor.first_delay, waypoint.enter);
-        cursor.dropped = drops_delayed_ && timetable.progress[train].anchor() == kNone;
+        cursor.dropped = drops_delayed_ && timetable.progress(train).anchor() == kNone;
     }
     if (cursor.dropped || (!cursor.brings_forward && time < waypoint.enter)) time = waypoint.enter;
     waypoint.enter = time;
-    Visit& entered = timetable.at(waypoint.node)[visit];
+    Visit& entered = at(waypoint.node)[visit];
     entered.enter = time;
     if (cursor.visit != kNone) vacate(network.resource(route[cursor.position - 1].node), cursor.visit, time);
-    if (timetable.progress[train].anchor() == kNone && !in_ring && !cursor.dropped) {
+    if (timetable.progress(train).anchor() == kNone && !in_ring && !cursor.dropped) {
         entries_.push_back({train, cursor.position, visit, cursor.visit});
     }
     ++timed_;
@@ -112,7 +112,7 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
 }
 
 void Retiming::vacate(Resource resource, int visit, Step time) {
-    Occupancy& visits = timetable_->occupancy[resource];
+    Occupancy& visits = timetable_->occupancy_[resource];
     visits[visit].leave = time;
     Head& head = heads_[resource];
     if (visit >= head.visit) {
@@ -134,20 +134,20 @@ bool Retiming::rotate_ring(TrainId train) {
     TrainId member = train;
     do {
         const Resource resource = next_resource(member);
-        const Occupancy& visits = timetable.occupancy[resource];
+        const Occupancy& visits = timetable.visits(resource);
         const int head = heads_[resource].visit;
         if (visits[head + 1].train != member) return false;
         const TrainId ahead = visits[head].train;
         const Cursor& cursor = cursors_[ahead];
         if (!cursor.blocked || cursor.position == kNone ||
-            &timetable.at(timetable.routes[ahead][cursor.position].node) != &visits) {
+            &timetable.at(timetable.route(ahead)[cursor.position].node) != &visits) {
             return false;
         }
         ring_.push_back(member);
         ring_.push_back(head + 1);
-        time = std::max(time, own_time(member));
+        time = std::max(time, entry_time(member, kNone, 0));
         if (!cursors_[member].brings_forward)
-            time = std::max(time, timetable.routes[member][cursors_[member].position + 1].enter);
+            time = std::max(time, timetable.route(member)[cursors_[member].position + 1].enter);
         // A dropped member does not keep the others from those that went before it.
         if (heads_[resource].left != kNone) time = std::max(time, heads_[resource].free);
         member = ahead;
@@ -164,23 +164,23 @@ void Retiming::postpone_departures() {
     Timetable& timetable = *timetable_;
     const Problem& problem = timetable.problem();
     for (auto entry = entries_.rbegin(); entry != entries_.rend(); ++entry) {
-        Route& route = timetable.routes[entry->train];
+        Route& route = timetable.routes_[entry->train];
         Waypoint& waypoint = route[entry->waypoint];
         if (entry->waypoint + 1 == count(route) || cursors_[entry->train].dropped) continue;
         Step time = route[entry->waypoint + 1].enter - waypoint.dwell;
         if (time <= waypoint.enter) continue;
         if (entry->previous_visit != kNone) {
-            Occupancy& left = timetable.at(route[entry->waypoint - 1].node);
+            Occupancy& left = at(route[entry->waypoint - 1].node);
             int next = entry->previous_visit + 1;
             while (next < left.size() && cursors_[left[next].train].dropped) ++next;
             if (next < left.size()) {
                 const Visit& behind = left[next];
-                time = std::min(time, behind.enter - problem.clearance(entry->train, behind.train));
+                time = std::min(time, behind.enter - problem.movement.clearance(entry->train, behind.train));
             }
             left[entry->previous_visit].leave = time;
         }
         waypoint.enter = time;
-        timetable.at(waypoint.node)[entry->visit].enter = time;
+        at(waypoint.node)[entry->visit].enter = time;
     }
 }
 
@@ -191,27 +191,26 @@ void Retiming::remove_dropped() {
         if (cursors_[train].dropped) dropped_.push_back(train);
     }
     std::ranges::stable_sort(dropped_, {},
-                             [&](TrainId train) { return timetable.routes[train].front().enter; });
+                             [&](TrainId train) { return timetable.route(train).front().enter; });
     for (TrainId train : dropped_) {
-        for (const Waypoint& waypoint : timetable.routes[train])
-            timetable.at(waypoint.node).erase_train(train);
-        timetable.routes[train].clear();
+        for (const Waypoint& waypoint : timetable.route(train)) at(waypoint.node).erase_train(train);
+        timetable.routes_[train].clear();
     }
 }
 
 void Retiming::cut_at_horizon() {
     Timetable& timetable = *timetable_;
-    const Step horizon = std::max(timetable.problem().last_step, timetable.now + 1);
+    const Step horizon = std::max(timetable.last_step(), timetable.now() + 1);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
-        Route& route = timetable.routes[train];
+        Route& route = timetable.routes_[train];
         if (route.empty() || route.back().enter <= horizon) continue;
         while (!route.empty() && route.back().enter > horizon) {
-            timetable.at(route.back().node).erase_after(horizon);
+            at(route.back().node).erase_after(horizon);
             route.pop_back();
         }
-        if (timetable.progress[train].anchor() >= count(route)) timetable.progress[train].pinned = false;
+        if (timetable.progress(train).anchor() >= count(route)) timetable.progress_[train].pinned = false;
         if (route.empty()) continue;
-        Occupancy& visits = timetable.at(route.back().node);
+        Occupancy& visits = at(route.back().node);
         visits[visits.gap_at(route.back().enter) - 1].leave = kNever;
     }
 }

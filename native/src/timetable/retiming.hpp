@@ -12,12 +12,13 @@ namespace planner {
 /// A forward pass moves each entry to its earliest possible step, or where halts cost, delays only those that
 /// it must. It may drop the trains at home that it would delay, so that they pass no delay on. A backward
 /// pass may then let the trains at home wait there, not on the map, as far as that delays nobody's arrival.
-/// UpkeepTuning says which of these it does.
+/// OnlineTuning says which of these it does. It cannot be refused, and rewrites most times, so it keeps no
+/// undo log.
 class Retiming {
 public:
     /// Returns the number of entries that it timed. Whatever the tuning, it can be made to drop delayed
     /// trains at home, and to bring some trains forward.
-    int run(Timetable& timetable, bool drop_delayed = false, std::span<const TrainId> hurried = {});
+    int run(Timetable& timetable, bool drop_delayed = false, std::span<const TrainId> brought_forward = {});
 
     /// The trains that now arrive later, by the step in which each is first held up.
     [[nodiscard]] const std::vector<TrainId>& delayed() const { return delayed_; }
@@ -54,7 +55,7 @@ private:
         Step free = 0;
     };
 
-    void start(bool drop_delayed, std::span<const TrainId> hurried);
+    void start(bool drop_delayed, std::span<const TrainId> brought_forward);
     void advance(TrainId train);
     /// Moves the train into its next waypoint, whose visit is the resource's `visit`-th.
     void enter(TrainId train, Step time, int visit, bool in_ring);
@@ -62,8 +63,12 @@ private:
     /// Trains that each wait for the next one's cell, in a circle, all move in the same step.
     bool rotate_ring(TrainId train);
     [[nodiscard]] Resource next_resource(TrainId train) const;
-    /// The earliest step in which the train itself could enter its next waypoint.
-    [[nodiscard]] Step own_time(TrainId train) const;
+    /// The earliest step in which the train can enter its next waypoint, which `leader` leaves in step
+    /// `left`.
+    [[nodiscard]] Step entry_time(TrainId train, TrainId leader, Step left) const;
+    [[nodiscard]] Occupancy& at(Node node) {
+        return timetable_->occupancy_[timetable_->problem().network.resource(node)];
+    }
     void remove_dropped();
     void cut_at_horizon();
     void postpone_departures();

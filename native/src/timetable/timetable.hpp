@@ -1,10 +1,11 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
-#include "model/model.hpp"
-#include "model/route.hpp"
+#include "cost/model.hpp"
 #include "timetable/occupancy.hpp"
+#include "timetable/undo_log.hpp"
 
 namespace planner {
 
@@ -21,29 +22,45 @@ inline Step release_time(const Problem& problem, const Train& train, const Waypo
 
 /// A route for every train, and the same again as visits by resource. A value type.
 ///
-/// Its orders of visits can always be followed without deadlock. Its times are free of collisions
-/// except while it is `stale`, between an observed delay and the next retiming.
-struct Timetable {
-    /// Every train starts at home.
-    explicit Timetable(const Model& shared);
+/// Its orders of visits can always be followed without deadlock. Its times are free of collisions except
+/// between an observed delay and the next retiming. Only a Transaction or Retiming changes it; validate()
+/// lists what holds.
+class Timetable {
+public:
+    /// Every train starts at home. With `validates`, each committed edit is checked.
+    explicit Timetable(const Model& model, Step now = 0, bool validates = false);
 
-    [[nodiscard]] const Problem& problem() const { return model->problem; }
-    [[nodiscard]] const Tuning& tuning() const { return model->tuning; }
-    [[nodiscard]] int train_count() const { return count(routes); }
-    [[nodiscard]] const Occupancy& at(Node node) const { return occupancy[problem().network.resource(node)]; }
-    [[nodiscard]] Occupancy& at(Node node) { return occupancy[problem().network.resource(node)]; }
+    [[nodiscard]] const Model& model() const { return *model_; }
+    [[nodiscard]] const Problem& problem() const { return model_->problem; }
+    [[nodiscard]] const Tuning& tuning() const { return model_->tuning; }
+    [[nodiscard]] int train_count() const { return count(routes_); }
+    [[nodiscard]] const std::vector<Route>& routes() const { return routes_; }
+    [[nodiscard]] const Route& route(TrainId train) const { return routes_[train]; }
+    [[nodiscard]] const Progress& progress(TrainId train) const { return progress_[train]; }
+    [[nodiscard]] const Occupancy& visits(Resource resource) const { return occupancy_[resource]; }
+    [[nodiscard]] const Occupancy& at(Node node) const { return visits(problem().network.resource(node)); }
+    /// The last step that the simulator has finished.
+    [[nodiscard]] Step now() const { return clock_.now; }
+    [[nodiscard]] bool needs_retiming() const { return clock_.needs_retiming; }
+    /// While a delay may yet be called off, no train on the map parks: it could then be in a deadlock.
+    [[nodiscard]] bool plans_past_end() const { return clock_.plans_past_end; }
+    /// The last step that is planned for a train on the map.
+    [[nodiscard]] Step last_step() const {
+        return plans_past_end() ? 2 * PLANNER_MAX_STEPS : problem().horizon;
+    }
+    [[nodiscard]] bool may_park() const { return last_step() == problem().horizon; }
 
-    /// What the timetable costs more for having the train in it: its own cost, and its exposure.
-    [[nodiscard]] Cost cost(TrainId train) const { return own_cost(train) + exposure(train); }
+    /// What the timetable costs more for having the train in it.
+    [[nodiscard]] Cost cost(TrainId train) const { return own_cost(train) + knock_on_cost(train); }
     [[nodiscard]] Cost own_cost(TrainId train) const {
-        return model->objective(train).cost(routes[train], progress[train]);
+        return model_->objective(train).cost(routes_[train], progress_[train]);
     }
     /// The Risk between the train and all others, on the open part of its route.
-    [[nodiscard]] Cost exposure(TrainId train) const;
+    [[nodiscard]] Cost knock_on_cost(TrainId train) const;
     /// That of one stay on a resource, between the visits before index `ahead` and those from `behind` on.
-    [[nodiscard]] float exposure(const Visit& stay, Resource resource, int ahead, int behind) const {
-        const Risk& risk = model->risk;
-        const Occupancy& visits = occupancy[resource];
+    [[nodiscard]] float knock_on_cost(const Visit& stay, Resource resource, int ahead, int behind) const {
+        const Risk& risk = model_->risk;
+        const Occupancy& visits = occupancy_[resource];
         float sum = 0;
         for (; ahead > 0 && stay.enter - visits[ahead - 1].leave < risk.reach(); --ahead) {
             const Visit& leader = visits[ahead - 1];
@@ -58,41 +75,68 @@ struct Timetable {
     }
     [[nodiscard]] Cost total_cost() const;
     /// What the simulator will charge the train, or all, if nothing else breaks down.
-    [[nodiscard]] Cost charge(TrainId train) const {
-        return model->objective(train).charge(routes[train], progress[train]);
+    [[nodiscard]] Cost penalty(TrainId train) const {
+        return model_->objective(train).penalty(routes_[train], progress_[train]);
     }
-    [[nodiscard]] Cost total_charge() const;
+    [[nodiscard]] Cost total_penalty() const;
     /// The step in which the train reaches its target, or kNever.
     [[nodiscard]] Step arrival(TrainId train) const;
     /// Whether anything is left to decide about the train's route.
     [[nodiscard]] bool is_open(TrainId train) const;
     /// The earliest step in which the train can leave its anchor, or enter the map if it has none.
     [[nodiscard]] Step anchor_ready(TrainId train) const;
-    void copy_path(TrainId train, Path& path) const;
+    /// The node after the train's present one, or kNone.
+    [[nodiscard]] Node next_node(TrainId train) const;
+    /// The train that is on `node`'s resource, or kNone.
+    [[nodiscard]] TrainId occupant(Node node) const;
+    [[nodiscard]] std::span<const Waypoint> path(TrainId train) const {
+        return std::span(routes_[train]).subspan(std::max(progress_[train].anchor(), 0));
+    }
 
+    /// The safe interval of a gap between the `visits` to `node`: a train may enter from `first_entry` on,
+    /// and must have left by `last_exit`. It may not enter before a pinned visit at all.
+    [[nodiscard]] Step first_entry(TrainId train, Node node, const Occupancy& visits, int gap) const {
+        if (gap < visits.size() && visits[gap].pinned) return kNever;
+        return gap == 0 ? problem().first_entry(train, node, kNone, 0)
+                        : problem().first_entry(train, node, visits[gap - 1].train, visits[gap - 1].leave);
+    }
+    [[nodiscard]] Step last_exit(TrainId train, const Occupancy& visits, int gap) const {
+        return gap == visits.size()
+                   ? kNever
+                   : visits[gap].enter - problem().movement.clearance(train, visits[gap].train);
+    }
     /// Whether a train that leaves `from` in step `time`, directly behind `leader`, would
     /// close a ring of trains that is not allowed: a swap, or amid breakdowns any ring.
     [[nodiscard]] bool closes_ring(Node from, TrainId leader, Step time) const;
-
-    /// Takes an open train's path out. It keeps its anchor for as long as it cannot leave.
-    void lift(TrainId train);
-    /// Whether a lifted train could follow `path` without meeting another.
-    [[nodiscard]] bool fits(TrainId train, const Path& path) const;
-    /// Gives a lifted train a path that fits.
-    void place(TrainId train, const Path& path);
-    /// Binds a train to its next move, or frees it.
-    void pin(TrainId train, bool pinned);
-
-    const Model* model;
-    std::vector<Route> routes;
-    std::vector<Progress> progress;
-    std::vector<Occupancy> occupancy;
-    /// The last step that the simulator has finished.
-    Step now = 0;
-    bool stale = false;
+    /// Whether a lifted train could follow `path`. With `ignores_closures`, only other trains are in its way.
+    [[nodiscard]] bool fits(TrainId train, std::span<const Waypoint> path,
+                            bool ignores_closures = false) const;
+    /// The step in which a train leaves a waypoint of its path; kNever where it parks.
+    [[nodiscard]] Step leave_time(TrainId train, std::span<const Waypoint> path, int index) const;
 
 private:
-    [[nodiscard]] Step leave_time(TrainId train, const Path& path, int index) const;
+    friend class Transaction;
+    friend class Retiming;
+
+    struct Clock {
+        Step now;
+        bool needs_retiming = false;
+        bool plans_past_end = false;
+    };
+
+    const Model* model_;
+    bool validates_;
+    Clock clock_;
+    std::vector<Route> routes_;
+    std::vector<Progress> progress_;
+    std::vector<Occupancy> occupancy_;
+    UndoLog log_;
 };
+
+/// Throws std::logic_error, naming the first invariant that does not hold.
+void validate(const Timetable& timetable);
+/// The same for a timetable that is about to be followed, which must also respect closures and be free of
+/// deadlock.
+void validate_for_dispatch(const Timetable& timetable);
 
 }  // namespace planner

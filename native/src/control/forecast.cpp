@@ -1,0 +1,27 @@
+#include "control/forecast.hpp"
+
+#include "search/path/sipp.hpp"
+
+namespace planner {
+
+void write_forecast(const Timetable& timetable, std::span<planner_forecast> forecasts) {
+    const Problem& problem = timetable.problem();
+    // Tolls and the arrival bonus would trade reward away, so the bound has a model without them.
+    Tuning reward_alone;
+    reward_alone.steering.time_weight = 0.001;
+    const Distances untolled(problem);
+    const Model plain(problem, untolled, reward_alone);
+    const Timetable empty(plain);
+    Sipp sipp;
+    Budget budget;
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        Path alone;
+        if (empty.is_open(train)) sipp.search(empty, train, {}, budget, alone);
+        const Step arrival = timetable.arrival(train);
+        forecasts[train] = {
+            timetable.model().objective(train).penalties(timetable.route(train), timetable.progress(train)),
+            plain.objective(train).penalties(alone, Progress{}), arrival > problem.horizon ? kNone : arrival};
+    }
+}
+
+}  // namespace planner

@@ -1,0 +1,402 @@
+#include "search/path/sipp.hpp"
+
+#include <functional>
+
+namespace planner {
+namespace {
+
+/// More than one expansion can add, so that references to labels hold while it runs.
+constexpr int kLabelsPerExpansion = 2 * PLANNER_MAX_STOPS + 10;
+constexpr int kIndexBits = 23;
+constexpr int kIndexMask = (1 << kIndexBits) - 1;
+constexpr int kMaxLabels = kIndexMask / 2;
+constexpr Cost kMaxEstimate = Cost{1} << 40;
+constexpr std::uint64_t kNoKey = UINT64_MAX;
+constexpr std::uint16_t kNobody = UINT16_MAX;
+
+}  // namespace
+
+bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits& limits, Budget& budget,
+                  Path& path) {
+    timetable_ = &timetable;
+    problem_ = &timetable.problem();
+    objective_ = &timetable.model().objective(train);
+    cost_to_go_ = &timetable.model().cost_to_go(train);
+    train_ = &problem_->trains[train];
+    network_ = &problem_->network;
+    occupancy_ = network_->size() == 0 ? nullptr : &timetable.visits(0);
+    tolls_ = timetable.model().distances.tolls();
+    id_ = train;
+    const bool plain = train_->speed.denominator == 1 && train_->stops.empty() &&
+                       problem_->weights.collision == 0 && timetable.model().risk.reach() == 0 &&
+                       problem_->movement.widest_clearance() == 0 && !problem_->has_closures();
+    inflation_ = limits.inflation;
+    longest_detour_ = limits.longest_detour * kCellLength;
+    const Progress& progress = timetable.progress(train);
+    last_step_ = timetable.route(train).empty() ? problem_->horizon : timetable.last_step();
+    branch_ = progress.pinned ? kNone : progress.branch;
+    later_visits_ =
+        progress.anchor() != kNone && !progress.standing ? timetable.tuning().sipp.later_visits : 0;
+    // Rings are rare and slow to detect, so look for them label by label only after finding one.
+    for (bool checks_rings : {false, true}) {
+        checks_rings_ = checks_rings;
+        bound_ = std::min(limits.bound, kMaxEstimate);
+        goal_ = kNone;
+        label_count_ = 0;
+        heap_.clear();
+        closed_.clear();
+        add_roots(limits);
+        plain ? run<true>(budget) : run<false>(budget);
+        budget.charge(label_count_ + 10);
+        if (goal_ == kNone || budget.stopped()) return false;
+        extract(path);
+        budget.charge(count(path));
+        if (!closes_ring(path)) break;
+    }
+    return true;
+}
+
+bool Sipp::closes_ring(const Path& path) const {
+    for (int index = 1; index < count(path); ++index) {
+        const Label& label = labels_[chain_[index]];
+        if (label.in_convoy &&
+            timetable_->closes_ring(path[index - 1].node, timetable_->at(label.node)[label.gap - 1].train,
+                                    label.enter)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void Sipp::add_roots(const SearchLimits& limits) {
+    const Route& route = timetable_->route(id_);
+    const Progress& progress = timetable_->progress(id_);
+    const int first = first_open_stop(*timetable_, id_);
+    const Cost sunk = objective_->sunk_cost(route, progress, first);
+    Label root{};
+    root.parent = kNone;
+    root.stop = kNone;
+    root.behind = kNobody;
+    root.ready = timetable_->anchor_ready(id_);
+    root.carry = static_cast<std::int16_t>(anchor_carry(*timetable_, id_));
+    if (route.empty()) {
+        root.node = kNone;
+        root.ready = std::max(root.ready, limits.depart_from);
+        root.leave_by = root.slack = kNever;
+        if (const Cost at_home = timetable_->cost(id_); at_home < bound_) {
+            bound_ = at_home;
+            goal_ = add(root);
+        }
+    } else {
+        const Occupancy& visits = timetable_->at(route.back().node);
+        root.node = route.back().node;
+        root.enter = route.back().enter;
+        root.dwell = route.back().dwell;
+        root.gap = visits.gap_at(root.enter);
+        root.leave_by = timetable_->last_exit(id_, visits, root.gap);
+    }
+    for (int stage = first; stage <= cost_to_go_->last_stage(); ++stage) {
+        root.stage = static_cast<std::int8_t>(stage);
+        root.paid = sunk + objective_->skipping_cost(first, stage);
+        const int index = add(root);
+        if (root.node != kNone) {
+            push(index, root.paid);
+            if (limits.may_stay && timetable_->may_park() && stage == cost_to_go_->last_stage())
+                consider_parking(index);
+        } else if (const int entered = enter_gap<false>(index, train_->start, kNone); entered != kNone) {
+            push(entered, estimate_);
+        }
+    }
+}
+
+template <bool kPlain>
+void Sipp::run(const Budget& budget) {
+    while (!heap_.empty() && label_count_ < kMaxLabels && !budget.stopped()) {
+        std::ranges::pop_heap(heap_, std::greater{});
+        const std::uint64_t top = heap_.back();
+        heap_.pop_back();
+        if (static_cast<Cost>(top >> kIndexBits) >= bound_) return;
+        int index = kIndexMask - static_cast<int>(top & kIndexMask);
+        while (index != kNone && label_count_ < kMaxLabels) index = expand<kPlain>(index);
+    }
+}
+
+template <bool kPlain>
+inline int Sipp::expand(int index) {
+    if (label_count_ + kLabelsPerExpansion > count(labels_)) labels_.resize(2 * labels_.size());
+    const Label& label = labels_[index];
+    const Node node = label.node;
+    if (kPlain || label.stop == kNone) {
+        if (label.parent != kNone) {
+            open_next_gap<kPlain>(index);
+            if (network_->is_merge(node) && is_dominated(label)) return kNone;
+        }
+        if (!kPlain && label.stage < cost_to_go_->last_stage()) serve_stop(index);
+    }
+    if (label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
+        objective_->may_park(label.enter, objective_->to_target(node).cells) && timetable_->may_park()) {
+        consider_parking(index);
+    }
+    const auto successors = network_->successors(node);
+    std::uint64_t best = kNoKey;
+    for (Node successor : successors) {
+        if (label.parent == kNone && branch_ != kNone && successor != branch_) continue;
+        if (longest_detour_ > 0 && successors.size() > 1 && is_long_detour(label, successor)) continue;
+        const int child = enter_gap<kPlain>(index, successor, kNone);
+        if (child == kNone) continue;
+        if (successors.size() == 1 && !network_->is_merge(successor) && labels_[child].enter == label.ready)
+            return child;
+        const std::uint64_t child_key = key(child, estimate_);
+        push(std::max(best, child_key));
+        best = std::min(best, child_key);
+    }
+    if (static_cast<Cost>(best >> kIndexBits) >= bound_) return kNone;
+    if (heap_.empty() || best < heap_.front()) return kIndexMask - static_cast<int>(best & kIndexMask);
+    push(best);
+    return kNone;
+}
+
+inline bool Sipp::is_long_detour(const Label& label, Node next) const {
+    const auto length = [&](Node node) {
+        const Distance& way = objective_->to_target(node);
+        return way.cells * kCellLength + way.surcharge;
+    };
+    return label.stage == cost_to_go_->last_stage() &&
+           kCellLength + tolls_[next] + length(next) - length(label.node) > longest_detour_;
+}
+
+bool Sipp::is_dominated(const Label& label) {
+    ClosedSet::Record& record =
+        closed_[std::uint64_t(label.node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage)];
+    const Step latest = label.enter + std::min(label.slack, label.leave_by - label.ready);
+    if (record.earliest == kNever) {
+        record = {label.enter, latest, 0, static_cast<int>(label.paid / kPoint)};
+        return false;
+    }
+    if (label.enter < record.earliest) {
+        record.earliest = label.enter;
+        return false;
+    }
+    // An earlier label can become this one by waiting here, but would pay for the halt.
+    if (record.later_visits >= later_visits_ || latest < record.latest + timetable_->tuning().sipp.later_by ||
+        label.paid >= record.paid * kPoint + objective_->halt_cost(label.node) / 2) {
+        return true;
+    }
+    record.latest = latest;
+    ++record.later_visits;
+    return false;
+}
+
+template <bool kPlain>
+inline void Sipp::open_next_gap(int index) {
+    const Label& label = labels_[index];
+    const Label& parent = labels_[label.parent];
+    // The next gap opens after this one has closed, and the parent cannot wait for ever: not for a train that
+    // is coming straight at it.
+    if (label.leave_by >= parent.leave_by) return;
+    if (label.behind == parent.behind &&
+        occupancy_[network_->resource(label.node)][label.gap].leave >= parent.leave_by)
+        return;
+    if (const int sibling = enter_gap<kPlain>(label.parent, label.node, label.gap + 1); sibling != kNone) {
+        push(sibling, estimate_);
+    }
+}
+
+bool Sipp::stands_anyway(const Label& label) const {
+    if (label.node == kNone || label.stop != kNone) return true;
+    const Progress& progress = timetable_->progress(id_);
+    return label.parent == kNone && !progress.pinned && progress.standing;
+}
+
+template <bool kPlain>
+[[gnu::always_inline]] inline int Sipp::enter_gap(int parent_index, Node node, int gap) {
+    const Label& parent = labels_[parent_index];
+    const bool arrives = objective_->is_target(node);
+    if (!kPlain && arrives && parent.stage < cost_to_go_->last_stage()) return kNone;
+    const Resource resource = network_->resource(node);
+    const Occupancy& visits = occupancy_[resource];
+    const Step dwell = kPlain ? 1 : train_->speed.dwell(parent.carry);
+    const Step stay = arrives ? 1 : dwell;
+    const Step latest = std::min(parent.leave_by, last_step_);
+    Step enter = 0;
+    Step limit = 0;
+    for (gap = gap == kNone ? visits.gap_at(parent.ready, parent.gap) : gap;; ++gap) {
+        if (gap > visits.size()) return kNone;
+        if (gap < visits.size() && visits[gap].pinned) continue;
+        // In the plain case, a safe interval is just the gap.
+        enter = std::max(parent.ready, !kPlain   ? timetable_->first_entry(id_, node, visits, gap)
+                                       : gap > 0 ? visits[gap - 1].leave
+                                                 : 0);
+        if (enter > latest) return kNone;
+        limit = !kPlain                ? timetable_->last_exit(id_, visits, gap)
+                : gap == visits.size() ? kNever
+                                       : visits[gap].enter;
+        if (enter + stay <= limit) break;
+    }
+    const bool in_convoy =
+        enter == parent.leave_by && gap > 0 && visits[gap - 1].leave == enter && enter < kNever;
+    if (in_convoy) {
+        const Visit& behind = timetable_->at(parent.node)[parent.gap];
+        if (behind.train == visits[gap - 1].train && behind.enter == enter) return kNone;
+        if (checks_rings_ && timetable_->closes_ring(parent.node, visits[gap - 1].train, enter)) return kNone;
+    }
+
+    const Step wait = enter - parent.ready;
+    const Step absorbed = std::min(wait, parent.slack);
+    Step slack = std::min(parent.slack - absorbed, parent.leave_by - enter);
+    bool slack_from_parent = false;
+    Cost paid = parent.paid;
+    if (parent.node != kNone)
+        paid += objective_->toll_cost(tolls_[node]) + objective_->waiting_cost(parent.node, wait - absorbed);
+    if (!kPlain && parent.node != kNone) {
+        if (parent.stop != kNone) paid += objective_->early_stop_cost(train_->stops[parent.stop], enter);
+        if (problem_->weights.collision > 0) {
+            const bool standing = stands_anyway(parent);
+            if (wait > absorbed && !standing) paid += objective_->halt_cost(parent.node);
+            slack_from_parent = problem_->halt_collides(node) && parent.leave_by - enter > slack &&
+                                (standing || wait > absorbed || !problem_->halt_collides(parent.node));
+            if (slack_from_parent) slack = parent.leave_by - enter;
+        }
+    }
+    estimate_ = paid + (kPlain ? cost_to_go_->at_full_speed(node, enter)
+                               : cost_to_go_->from(parent.stage, node, enter, parent.carry));
+    if (!kPlain && estimate_ < bound_ && timetable_->model().risk.reach() > 0) {
+        const Visit visit{enter, enter + stay, static_cast<std::uint16_t>(id_)};
+        const auto knock_on = static_cast<Cost>(timetable_->knock_on_cost(visit, resource, gap, gap));
+        paid += knock_on;
+        estimate_ += knock_on;
+    }
+    if (estimate_ >= bound_) return kNone;
+    const int index =
+        add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed,
+             static_cast<std::int16_t>(dwell),
+             static_cast<std::int16_t>(kPlain ? 0 : train_->speed.carry(parent.carry)), parent.stage, kNone,
+             gap == visits.size() ? kNobody : visits[gap].train, slack_from_parent, in_convoy});
+    if (!arrives) {
+        for (Node next : network_->successors(node)) occupancy_[network_->resource(next)].prefetch(gap);
+        return index;
+    }
+    bound_ = estimate_;
+    goal_ = index;
+    return kNone;
+}
+
+void Sipp::serve_stop(int index) {
+    Label serving = labels_[index];
+    const int served = serving.stage;
+    const Stop& stop = train_->stops[served];
+    if (!stop.has_platform(serving.node)) return;
+    const Progress& progress = timetable_->progress(id_);
+    const bool has_halted = serving.parent == kNone && !progress.pinned && progress.halted;
+    if (!has_halted && serving.ready > problem_->horizon) return;
+    const Step ready = serving.ready + (has_halted ? 0 : 1);
+    const Cost halt = has_halted || stands_anyway(serving) ? 0 : objective_->halt_cost(serving.node);
+    const Cost paid = serving.paid + objective_->late_stop_cost(stop, serving.enter) + halt;
+    serving.stop = static_cast<std::int8_t>(served);
+    const Waypoint waypoint{.node = serving.node, .enter = serving.enter, .stop = serving.stop};
+    const Step slack = std::min(serving.slack, objective_->latest_entry(waypoint, false) - serving.enter);
+    if (ready > serving.leave_by) return;
+    for (int stage = served + 1; stage <= cost_to_go_->last_stage(); ++stage) {
+        serving.stage = static_cast<std::int8_t>(stage);
+        serving.paid = paid + objective_->skipping_cost(served + 1, stage);
+        serving.ready = ready;
+        // Leaving at once is dearer, but may be the only way to get ahead of another train.
+        for (Step departure : {best_departure(serving), ready}) {
+            serving.ready = departure;
+            serving.slack = std::max(0, slack - (departure - ready));
+            const Cost estimate = serving.paid + objective_->early_stop_cost(stop, departure) +
+                                  cost_to_go_->from_leaving(stage, serving.node, departure, serving.carry);
+            if (estimate < bound_) push(add(serving), estimate);
+            if (departure == ready) break;
+        }
+    }
+}
+
+Step Sipp::best_departure(const Label& serving) const {
+    const Stop& stop = train_->stops[serving.stop];
+    const auto cost = [&](Step departure) {
+        return objective_->early_stop_cost(stop, departure) +
+               cost_to_go_->from_leaving(serving.stage, serving.node, departure, serving.carry);
+    };
+    // The cost is all but convex: bisect for where it stops falling.
+    Step low = serving.ready;
+    Step high = std::min({stop.earliest_departure, serving.leave_by, problem_->horizon});
+    if (problem_->weights.punctuality) return high > low && cost(high) < cost(low) ? high : low;
+    while (low < high) {
+        const Step middle = low + (high - low) / 2;
+        if (cost(middle + 1) < cost(middle)) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+void Sipp::consider_parking(int index) {
+    const Label& label = labels_[index];
+    if (label.leave_by != kNever) return;
+    const bool halts = label.ready <= problem_->horizon && !stands_anyway(label);
+    const Cost cost =
+        label.paid + objective_->parking_cost(label.node) + (halts ? objective_->halt_cost(label.node) : 0);
+    if (cost >= bound_) return;
+    bound_ = cost;
+    goal_ = index;
+}
+
+inline int Sipp::add(const Label& label) {
+    labels_[label_count_] = label;
+    return label_count_++;
+}
+
+inline std::uint64_t Sipp::key(int index, Cost estimate) const {
+    if (estimate >= bound_) return kNoKey;
+    if (const Distance& rest = objective_->to_target(labels_[index].node);
+        inflation_ > 0 && rest.reachable()) {
+        estimate = std::min(estimate + objective_->way_cost(rest) * inflation_ / 100, kMaxEstimate - 1);
+    }
+    return static_cast<std::uint64_t>(estimate) << kIndexBits |
+           static_cast<std::uint64_t>(kIndexMask - index);
+}
+
+inline void Sipp::push(int index, Cost estimate) {
+    push(key(index, estimate));
+}
+
+inline void Sipp::push(std::uint64_t key) {
+    if (key == kNoKey) return;
+    heap_.push_back(key);
+    std::ranges::push_heap(heap_, std::greater{});
+}
+
+void Sipp::extract(Path& path) {
+    chain_.clear();
+    for (int index = goal_; index != kNone && labels_[index].node != kNone; index = labels_[index].parent) {
+        chain_.push_back(index);
+    }
+    std::ranges::reverse(chain_);
+    const Route& route = timetable_->route(id_);
+    // A partial shift could split one halt into two, so where halts cost, only the slack used is shifted.
+    const bool wait_at_home = route.empty() && !problem_->weights.every_halt_collides;
+    path.assign(chain_.size(), Waypoint{kNone, 0});
+    Step shift = 0;
+    for (int index = count(path) - 1; index >= 0; --index) {
+        const Label& label = labels_[chain_[index]];
+        const bool last = index + 1 == count(path);
+        Waypoint& waypoint = path[index];
+        waypoint = {
+            .node = label.node, .enter = label.enter + shift, .dwell = label.dwell, .stop = label.stop};
+        shift = label.absorbed + (label.slack_from_parent ? 0 : shift);
+        if (wait_at_home) {
+            Step latest = std::min(objective_->latest_entry(waypoint, last), labels_[label.parent].leave_by);
+            if (!last)
+                latest =
+                    std::min(latest, path[index + 1].enter - label.dwell - (label.stop != kNone ? 1 : 0));
+            waypoint.enter = std::max(waypoint.enter, latest);
+        }
+        if (!last) waypoint.release = release_time(*problem_, *train_, waypoint, path[index + 1]);
+    }
+    if (!route.empty()) path[0].halted = route.back().halted;
+}
+
+}  // namespace planner
