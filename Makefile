@@ -4,12 +4,19 @@ unexport PYTHONDONTWRITEBYTECODE
 CPP_FILES := $(shell find native/src native/include native/tests -type f)
 
 .PHONY: run test test-all test-others test-native test-4.3.0 test-2020 test-2021 test-2026 test-windows core lint format
+.PHONY: reproduce reproduce-all reproduce-ecml reproduce-ecml-all constraints
 .PHONY: sanitize wheels clean check-package check-images check-installs check-libcxx venv venv-2020 venv-2021 venv-2026
 
 run: venv
 	rm -rf build/demo
 	.venv/bin/flatland-planner generate build/demo --tests 0-3 --levels 0-1
 	.venv/bin/flatland-planner evaluate --tests build/demo
+
+reproduce reproduce-all: venv-2020
+	.venv-2020/bin/python -m benchmarks.reproduce $@
+# MAP reaches the shell as a variable, so a file's name stays text.
+reproduce-ecml reproduce-ecml-all: venv-2026
+	.venv-2026/bin/python -m benchmarks.reproduce $@ $${MAP:+--map "$$MAP"}
 
 test: test-4.3.0 test-native
 test-others: test-2020 test-2021 test-2026
@@ -22,11 +29,11 @@ BY_SIMULATOR := $(call tests,envs execution rewards stock_files tracks inputs ch
 test-4.3.0: venv
 	.venv/bin/python $(PYTEST)
 test-2020: venv-2020
-	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate public_samples replay search setups submission)
+	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate large public_samples replay reproduce search setups submission)
 test-2021: venv-2021
 	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,endings submission)
 test-2026: venv-2026
-	.venv-2026/bin/python $(PYTEST) $(BY_SIMULATOR)
+	.venv-2026/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,ecml_ladder)
 test-windows: .venv-zig/installed .venv-uv/installed
 	.ci/test-windows
 
@@ -43,6 +50,8 @@ lint: venv
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache
 	.venv/bin/python .ci/check_includes.py native/src
+	.venv/bin/check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml
+	.venv/bin/check-jsonschema --builtin-schema citation-file-format CITATION.cff
 	.venv/bin/clang-format --dry-run --Werror $(CPP_FILES)
 
 format: venv
@@ -60,17 +69,24 @@ install = UV_NATIVE_TLS=1 .venv-uv/bin/uv pip install --quiet --python $(@D) $(1
 
 # All environments install the checkout in editable mode, and share one build of the core.
 venv venv-2020 venv-2021 venv-2026: %: .%/installed core
-.venv/installed: PACKAGES := '.[dev]' flatland-rl==4.3.0
-.venv-2020/installed: PACKAGES := '.[neurips2020]'
-.venv-2021/installed: PACKAGES := '.[flatland3]'
-.venv-2026/installed: PACKAGES := . flatland-rl==4.2.6
+.venv/installed: PACKAGES := '.[dev]' -c constraints/4.3.0.txt
+.venv-2020/installed: PACKAGES := '.[neurips2020]' -c constraints/2.2.2.txt
+.venv-2021/installed: PACKAGES := '.[flatland3]' -c constraints/3.0.15.txt
+.venv-2026/installed: PACKAGES := . -c constraints/4.2.6.txt
 
 # flatland-rl 2.2.2 and 3.0.15 ask for a pytest that cannot run on Python 3.11, and do not use it.
-.venv/installed .venv-2020/installed .venv-2021/installed .venv-2026/installed: pyproject.toml | .venv-uv/installed core
+.venv/installed .venv-2020/installed .venv-2021/installed .venv-2026/installed: pyproject.toml $(wildcard constraints/*) | .venv-uv/installed core
 	$(PYTHON) -m venv $(@D)
 	$(call install,-e $(PACKAGES))
 	$(call install,'pytest>=8' pytest-timeout pytest-xdist)
 	touch $@
+
+# Pins each simulator's environment to today's releases.
+constraints: .venv-uv/installed
+	for version in 2.2.2 3.0.15 4.2.6 4.3.0; do \
+		echo flatland-rl==$$version | UV_NATIVE_TLS=1 .venv-uv/bin/uv pip compile --quiet --no-header --no-annotate \
+			--python-version 3.11 pyproject.toml - $$([ $$version != 4.3.0 ] || echo --extra dev) > constraints/$$version.txt || exit; \
+	done
 
 .venv-zig/installed: | .venv-uv/installed
 	$(PYTHON) -m venv $(@D)

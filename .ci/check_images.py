@@ -5,6 +5,7 @@ by micromamba; without that, only its pip part is.
 Arguments: any of policy, aicrowd and conda.
 """
 
+import json
 import os
 import re
 import shutil
@@ -14,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
+PLACEHOLDER = "flatland-planner"
 NEEDS_ROOT = re.compile(r"apt-get|useradd")
 SERVE_AND_SUBMIT = """
 import os, subprocess, sys
@@ -90,6 +92,15 @@ def policy(root: Path) -> None:
         sys.exit("the Policy brought no train home")
 
 
+def check_authors(listing: Path = CHECKOUT / "aicrowd.json") -> None:
+    authors = json.loads(listing.read_text("utf-8")).get("authors")
+    if not isinstance(authors, list) or not authors or PLACEHOLDER in authors:
+        sys.exit(
+            f"{listing}: authors is {json.dumps(authors)}, which names no AIcrowd user; put the AIcrowd user name of "
+            'each member of your team there, as in "authors": ["your_user_name"]'
+        )
+
+
 def aicrowd(root: Path) -> None:
     submit_to_the_stock_service(build("Dockerfile", root))
 
@@ -111,6 +122,8 @@ def conda(root: Path) -> None:
 
 def main(*names: str) -> None:
     checks = {check.__name__: check for check in (policy, aicrowd, conda)}
+    if set(names or checks) - {"policy"}:
+        check_authors()
     for name in names or checks:
         with tempfile.TemporaryDirectory() as folder:
             checks[name](Path(folder))

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from functools import cache
+from typing import Any
 
 from benchmarks.disturbances import Turmoil, roomy, simulator
 from planner.instances.generation import generate_env, instance_bytes
@@ -21,13 +22,13 @@ def instance(number: int) -> bytes:
     return instance_bytes(generate_env(Shape(10, 30, 30, 2 + number % 2, 150, speeds), number, stops))
 
 
-def left_behind(seed: int) -> list[int]:
+def left_behind(seed: int, **options: Any) -> list[int]:
     """The trains that have not arrived, long after the last disturbance."""
     rewards = "ECML2026Rewards" if seed % 2 and has("a cap on a train's penalty") else None
     env = roomy(load_env(instance(seed % MAPS), seed + 1, rewards))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        Turmoil(env, seed, deterministic=True, effort=0, bring_all_home=True).play(150, 3000)
+        Turmoil(env, seed, **{"deterministic": True, "effort": 0, "bring_all_home": True} | options).play(150, 3000)
     return [handle for handle, agent in enumerate(env.agents) if not simulator.has_arrived(agent)]
 
 

@@ -7,15 +7,14 @@ import signal
 import subprocess
 import sys
 import time
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from planner import Dispatcher
 from planner.episodes.score import Score
-from planner.instances.generation import generate_env, instance_bytes
+from planner.instances.generation import generate_env, instance_bytes, portable_ties
 from planner.instances.loading import load_env
 from planner.simulator import generation
 from planner.simulator.shape import Shape
@@ -43,9 +42,7 @@ MIXED_SPEEDS = (1.0, 0.8, 0.6, 0.5, 0.33) if is_at_least("4.2.4") else (1.0, 0.5
 def instance(seed=1, trains=12, interval=0, speeds=(1.0,), stops=0, cities=3, side=30):
     if not is_at_least("4.2.5"):  # Early generators need a city for each stop, or know none.
         stops = min(stops, cities - 2) if is_at_least("4.0.5") else 0
-    # Flatland sorts cities by distance, and NumPy's order of ties depends on the processor.
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(np, "argsort", partial(np.argsort, kind="stable"))
+    with portable_ties():
         return instance_bytes(generate_env(Shape(trains, side, side, cities, interval, speeds), seed, stops))
 
 

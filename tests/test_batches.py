@@ -11,7 +11,7 @@ import pytest
 from planner.batches import pool as batch
 from planner.replay.recording import read_recording
 from planner.simulator.versions import installed_version
-from tests.helpers import ROOT, instance, needs, outcome, started
+from tests.helpers import ROOT, instance, needs, only_posix, outcome, started
 
 QUICKLY = ("--json", "--deterministic", "--effort", "0.05")
 
@@ -50,6 +50,7 @@ def test_what_has_finished_is_kept_however_a_batch_ends(command, cause, suite, t
     assert not plot or (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
 
 
+@only_posix
 def test_a_pipe_gets_each_row_once(suite):
     with started("-m", "planner", "play", suite, "--results", "/dev/stderr", *QUICKLY) as process:
         assert process.communicate(timeout=120)[1].count("Test_3/Level_0") == 1

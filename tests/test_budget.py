@@ -15,7 +15,7 @@ from planner.budget.profile import Measurement, read_profile, shipped_profile, w
 from planner.dispatching.options import Options
 from planner.errors import PlannerError
 from planner.simulator import adapt
-from tests.helpers import ROOT, make_env
+from tests.helpers import ROOT, make_env, only_posix
 
 SIZES = [10] * 10 + [100] * 10 + [1000] * 10
 
@@ -116,6 +116,7 @@ def test_a_bad_profile_is_named(tmp_path, old, new, cause):
         read_profile(tmp_path / "p.csv")
 
 
+@only_posix
 def test_calibrate_writes_a_profile_that_evaluate_follows(cli, suite, tmp_path):
     assert cli("calibrate", suite, "--output", tmp_path / "p.csv", "--efforts", "0,0.2", "--limit", 60).status == 0
     assert [(row.trains, row.effort) for row in read_profile(tmp_path / "p.csv")] == [

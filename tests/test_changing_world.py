@@ -9,7 +9,7 @@ from benchmarks.disturbances import close_area, holding_action, rail_cells, set_
 from benchmarks.turmoil import left_behind
 from planner import Dispatcher, PlannerError
 from planner.simulator.ledger import Ledger
-from tests.helpers import QUICK, finish, make_env, needs, only_flatland4, simulator
+from tests.helpers import QUICK, finish, make_env, needs, only_flatland2, only_flatland4, simulator
 
 HOME = QUICK | {"bring_all_home": True}
 
@@ -185,3 +185,50 @@ def test_an_env_that_is_rolled_back_plays_on(back_to):
 def test_copying_a_dispatcher_says_what_to_use():
     with Dispatcher(make_env(), **QUICK) as dispatcher, pytest.raises(PlannerError, match="start_from"):
         copy.deepcopy(dispatcher)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_changing_world_with_real_threads(seed):
+    assert left_behind(seed, threads=3, deterministic=False) == []
+
+
+def test_a_refused_edit_changes_nothing():
+    def actions(edits):
+        env = make_env(2, trains=8, roomy=True)
+        with Dispatcher(env, **HOME) as dispatcher:
+            score = finish(env, dispatcher, 15)
+            close_area(env, dispatcher.timetable()[0][-2].cell)
+            for edit, undo in edits(env):
+                edit()
+                for _ in range(2):  # It is refused for as long as it stands.
+                    with pytest.raises(PlannerError):
+                        dispatcher.act()
+                undo()
+            return finish(env, dispatcher, 60, score).actions
+
+    def refused(env):
+        yield lambda: setattr(env, "_max_episode_steps", 10**7), lambda: setattr(env, "_max_episode_steps", 20_000)
+        if hasattr(getattr(env, "rewards", None), "cancellation_factor"):  # Only the core refuses this.
+            scorer = getattr(env.rewards, "_proxy", env.rewards)
+            usual = scorer.cancellation_factor
+            yield (
+                lambda: setattr(scorer, "cancellation_factor", -1),
+                lambda: setattr(scorer, "cancellation_factor", usual),
+            )
+
+    assert actions(refused) == actions(lambda env: [])
+
+
+@only_flatland2
+def test_an_optimal_plan_goes_round_a_closed_cell():
+    env = make_env(1, trains=3)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        dispatcher.act()
+        route = dispatcher.timetable()[0]
+    for point in route[2:-2:3]:
+        with Dispatcher(env, **QUICK, solver="cbs") as dispatcher:
+            reopen = close_area(env, point.cell)
+            dispatcher.act()
+            entries = [own.step for way in dispatcher.timetable() for own in way if own.cell == point.cell]
+        reopen()
+        assert all(step > env._max_episode_steps for step in entries)

@@ -105,3 +105,19 @@ def test_bad_results_are_named(compared, content, cause):
     ran = compared(content, AFTER)
     assert ran.status == 1
     assert cause in ran.err
+
+
+def test_the_files_of_flatlands_evaluator_and_runner(cli, tmp_path):
+    (tmp_path / "service.csv").write_text(
+        "filename,test_id,env_id,n_agents,seed,reward,normalized_reward,percentage_complete,steps\n"
+        "Test_0/Level_0.pkl,Test_0,Level_0,7,42,-70.0,0.9,1.0,80.0\n"
+        "Test_0/Level_1.pkl,Test_0,Level_1,7,43,-140.0,0.8,0.5,90.0\n"
+        "Test_1/Level_0.pkl,Test_1,Level_0,9,44,,,,\n"
+    )
+    for folder, row in (("a", "Test_0_Level_0\t80\t1.0\t0.95"), ("Test_0/Level_1", "4f1c\t90\t1.0\t0.95")):
+        log = tmp_path / "runs" / folder / "event_logs" / "TrainMovementEvents.trains_arrived.tsv"
+        log.parent.mkdir(parents=True)
+        log.write_text(f"episode_id\tenv_time\tsuccess_rate\tnormalized_reward\n{row}\n")
+    overall = cli("compare", tmp_path / "service.csv", tmp_path / "runs", "--json").rows[-1]
+    assert (overall["pairs"], overall["only_in_a"], overall["difference"]) == (2, 0, pytest.approx(0.1))
+    assert cli("compare", tmp_path / "service.csv", log, "--json").rows[-1]["difference"] == pytest.approx(0.15)

@@ -6,6 +6,7 @@ import pytest
 
 from planner import PlannerError
 from planner.system.cores import available_cores
+from tests.helpers import only_posix
 
 V1 = "5:memory:/pod\n4:cpu,cpuacct:/pod/job\n"
 
@@ -32,6 +33,7 @@ def a_large_node(monkeypatch):
         (V1, {"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, 32),
     ],
 )
+@only_posix
 def test_the_quota_limits_the_threads(groups, files, cores, tmp_path):
     for name, text in {"proc/self/cgroup": groups, **{f"sys/fs/cgroup/{name}": files[name] for name in files}}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -39,6 +41,7 @@ def test_the_quota_limits_the_threads(groups, files, cores, tmp_path):
     assert available_cores(tmp_path) == cores
 
 
+@only_posix
 def test_the_variable_overrides_it(monkeypatch, tmp_path):
     assert available_cores(tmp_path) == 32
     monkeypatch.setenv("PLANNER_THREADS", "6")

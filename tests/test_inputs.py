@@ -17,7 +17,7 @@ from planner.instances.suite import find_instances
 from planner.simulator import adapt
 from planner.simulator.versions import installed_version
 from planner.system.tables import write_table
-from tests.helpers import FLATLAND_2, ROOT, edited, instance, make_env, needs
+from tests.helpers import FLATLAND_2, ROOT, edited, instance, make_env, needs, only_posix
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")
 NAMES = ["Test_3/Level_0", "Test_3/Level_1", "Test_10/Level_0"]
@@ -122,7 +122,7 @@ def test_the_flag_overrides_foreign_rewards(cli, suite):
     assert "this" not in sys.modules
 
 
-@pytest.mark.parametrize("command", [("play",), ("evaluate", "--tests")])
+@pytest.mark.parametrize("command", [("play",), pytest.param(("evaluate", "--tests"), marks=only_posix)])
 def test_side_files_are_skipped_with_a_note(command, cli, suite, tmp_path):
     (suite / "Test_3" / "coordinates.pkl").write_bytes(pickle.dumps({(0, 0): Runs(os.mkdir, (str(tmp_path / "ran"),))}))
     (suite / "settings.json").write_text("{}")
@@ -138,7 +138,7 @@ def test_a_row_of_metadata_without_a_file_is_reported(cli, suite):
     assert "1 row(s) match no file: Test_3/Level_1; 1 instance(s) have no row" in cli("play", suite, *QUICKLY).err
 
 
-@pytest.mark.parametrize("command", [("play",), ("evaluate", "--tests")])
+@pytest.mark.parametrize("command", [("play",), pytest.param(("evaluate", "--tests"), marks=only_posix)])
 def test_a_pickle_that_would_run_code_is_refused(command, cli, suite, tmp_path):
     (suite / "Test_3" / "Level_0.pkl").write_bytes(edited(instance(), extra=Runs(os.mkdir, (str(tmp_path / "ran"),))))
     refused = cli(*command, suite / "Test_3" / "Level_0.pkl")

@@ -10,7 +10,7 @@ import pytest
 
 from planner import Dispatcher, PlannerError
 from planner.episodes.loop import play_episode
-from tests.helpers import QUICK, make_env, only_flatland4, outcome, simulator, started
+from tests.helpers import QUICK, make_env, only_flatland4, only_posix, outcome, simulator, started
 
 pytestmark = only_flatland4
 STOCK = ("--policy", "planner.policy.Policy", "--obs-builder", "flatland.envs.observations.FullEnvObservation")
@@ -35,6 +35,7 @@ def drive(env, driver, steps=None):
     return all(map(simulator.has_arrived, env.agents))
 
 
+@only_posix
 def test_generate_from_policy(tmp_path):
     arguments = ("--data-dir", tmp_path, "--seed", 1, "--snapshot-interval", 0, "--malfunction-interval", 0)
     with started(
@@ -48,7 +49,8 @@ def test_generate_from_policy(tmp_path):
     assert rate > 0.7
 
 
-def test_generate_from_metadata(tmp_path):
+@only_posix
+def test_generate_from_metadata(cli, tmp_path):
     (tmp_path / "metadata.csv").write_text(
         "test_id,env_id,n_agents,x_dim,y_dim,n_cities,max_rail_pairs_in_city,n_envs_run,seed,grid_mode,"
         "max_rails_between_cities,malfunction_duration_min,malfunction_duration_max,malfunction_interval,speed_ratios\n"
@@ -63,6 +65,7 @@ def test_generate_from_metadata(tmp_path):
         assert outcome(process)[0] == 0
     # These episodes are too short for every train to arrive.
     assert [rate > 0.7 for rate in success_rates(tmp_path)] == [True, True]
+    assert cli("compare", tmp_path, tmp_path, "--json").rows[-1]["pairs"] == 2
 
 
 def test_it_notices_new_episodes_and_takes_over():

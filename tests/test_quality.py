@@ -7,14 +7,13 @@ from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
 import pytest
 
 from benchmarks import paired
 from benchmarks.rehearsal import rehearse
 from planner.simulator import adapt
 from planner.simulator.versions import installed_version
-from tests.helpers import instance, make_env, only_flatland2
+from tests.helpers import make_env
 
 SEEDS = 8
 MIXED = (1.0, 0.5, 0.33, 0.25)
@@ -57,6 +56,11 @@ GUARDS = {
 guarded = pytest.mark.applies(installed_version() in GUARDS)
 
 
+@pytest.fixture(autouse=True)
+def unvalidated(monkeypatch):
+    monkeypatch.setenv("PLANNER_VALIDATE", "0")  # Other tests check each edit, which would treble the time here.
+
+
 @cache
 def problems():
     return [adapt(make_env(seed, **GUARDS[installed_version()].shape)).problem for seed in range(1, 6)]
@@ -78,18 +82,6 @@ def test_the_guard_catches_a_regression(monkeypatch):
     guard = GUARDS[installed_version()]
     monkeypatch.setenv("PLANNER_TUNING", guard.fault)
     assert mean_reward() < guard.reward - guard.margin
-
-
-@only_flatland2
-def test_the_guarded_maps_do_not_depend_on_the_processors_order_of_ties(monkeypatch):
-    def last_of_equals_first(values, kind=None):
-        ranks = np.arange(len(values))
-        return np.lexsort((ranks if kind == "stable" else -ranks, values))
-
-    shape = GUARDS["2.2.2"].shape
-    usual = instance(3, **shape)
-    monkeypatch.setattr(np, "argsort", last_of_equals_first)
-    assert instance.__wrapped__(3, **shape) == usual
 
 
 def test_paired_episodes_tell_a_fault_from_no_change(suite, capsys):

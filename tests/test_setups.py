@@ -7,6 +7,7 @@ import shlex
 import shutil
 import sys
 
+import numpy as np
 import pytest
 
 from planner import Dispatcher, PlannerError
@@ -169,3 +170,17 @@ def test_a_cluster_of_another_version_is_an_error(cli, suite, monkeypatch):
     monkeypatch.setitem(sys.modules, "ray", type("Ray", (), {"init": refuse, "shutdown": list, "exceptions": errors}))
     refused = cli("play", suite, "--ray", "auto")
     assert (refused.status, "2.31.0" in refused.err) == (1, True)
+
+
+def test_portable_maps_do_not_depend_on_the_processors_order_of_ties(cli, tmp_path, monkeypatch):
+    def grids(name, *flags):
+        cli("generate", tmp_path / name, "--ladder", "round1", "--tests", 6, "--levels", "0-2", *flags)
+        return [pickle.loads(file.read())["grid"] for file in find_instances(tmp_path / name)]
+
+    def last_of_equals_first(values, kind=None):
+        ranks = np.arange(len(values))
+        return np.lexsort((ranks if kind == "stable" else -ranks, values))
+
+    portable = grids("a", "--portable")
+    monkeypatch.setattr(np, "argsort", last_of_equals_first)
+    assert grids("b", "--portable") == portable != grids("c")

@@ -9,10 +9,10 @@ from scipy.stats import binomtest, ks_2samp
 from benchmarks.disturbances import set_breakdown
 from planner import Dispatcher
 from planner.engine.problem import STATE_LAYOUT
-from planner.engine.simulator import Simulator
+from planner.engine.simulator import Delays, Simulator
 from planner.simulator import adapt
 from planner.simulator.versions import has, is_at_least
-from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, make_env, simulator
+from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, make_env, needs, simulator
 
 pytestmark = pytest.mark.applies(not has("fractional distances") or is_at_least("4.2.5"))
 REWARDS = ["DefaultRewards", "ECML2026Rewards", "PunctualityRewards"] if is_at_least("4.2.5") else [None]
@@ -86,3 +86,46 @@ def test_breakdowns_have_the_same_rate_and_lengths():
     assert set(stock_lengths) == set(our_lengths)
     assert ks_2samp(stock_lengths, our_lengths).pvalue > 0.01
     assert binomtest(len(stock_lengths), stock_chances, len(our_lengths) / our_chances).pvalue > 0.01
+
+
+@needs("4.2.5")
+@pytest.mark.parametrize("seed", [2, 3, 7])
+def test_departure_delays_strike_the_same_trains(seed):
+    from flatland.envs.malfunction_effects_generators import IntermediateStopMalfunctionEffectsGenerator
+
+    env, rng = make_env(seed, trains=16, speeds=MIXED_SPEEDS, stops=1, cities=4, side=35), random.Random(seed)
+    env._max_episode_steps = 300
+    env.effects_generator = IntermediateStopMalfunctionEffectsGenerator(1, 1, 1)
+    # The stock generator decides who can be delayed, and we how long.
+    delays, struck = [], []
+    stock_condition = env.effects_generator._condition
+    env.effects_generator._condition = lambda agent, step: (
+        stock_condition(agent, step) and delays[agent.handle] and set_breakdown(agent, delays[agent.handle])
+    )
+    adapter = adapt(env)
+    ours = Simulator(adapter.problem, 0)
+    with Dispatcher(env, **QUICK, bring_all_home=True) as dispatcher:
+        while not env.dones["__all__"]:
+            actions = [4 if rng.random() < 0.05 else action for action in dispatcher.act().values()]
+            delays[:] = [rng.randint(2, 6) * (rng.random() < 0.3) for _ in env.agents]
+            env.step(dict(enumerate(actions)))
+            ours.step(actions, [0] * 16, delays)
+            assert list(STATE_LAYOUT.iter_unpack(ours.states)) == list(map(STATE_LAYOUT.unpack, adapter.states()))
+            struck += filter(None, map(simulator.steps_broken, env.agents))
+    assert len(struck) > 10
+
+
+@needs("4.2.5")
+def test_departure_delays_are_drawn_at_their_rate():
+    env = make_env(1, trains=1, roomy=True)
+    ours, counters = Simulator(adapt(env).problem, 1, Delays(0.1, 3, 6)), []
+    while not counters or STATE_LAYOUT.unpack(ours.states)[0] < 0:
+        ours.step([2])
+        counters = [[0]]
+    for _ in range(19_000):
+        ours.step([4])
+        counters.append([STATE_LAYOUT.unpack(ours.states)[1]])
+    lengths, chances = breakdown_lengths(counters)
+    assert set(lengths) == {3, 4, 5, 6}
+    # In the step after a delay a train is not yet stopped, so none can strike.
+    assert binomtest(len(lengths), chances - len(lengths), 1 - np.exp(-0.1)).pvalue > 0.01

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import json
+import os
 import pickle
 
 import numpy as np
@@ -17,7 +18,7 @@ from flatland.envs.rail_generators import sparse_rail_generator
 from planner import Dispatcher
 from planner.instances.loading import load_env, load_from_the_start
 from planner.simulator import adapt
-from tests.helpers import FLATLAND_2, QUICK, finish, make_env, needs, simulator
+from tests.helpers import FLATLAND_2, QUICK, finish, make_env, needs, only_posix, simulator
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")
 PARAMETERS = breakdowns.MalfunctionParameters(0.002, 2, 5)
@@ -109,7 +110,7 @@ def test_each_way_of_saving(tmp_path):
     assert sum(map(bool, by_generator)) >= 2
 
 
-@pytest.mark.parametrize("command", [("play",), ("evaluate", "--tests")])
+@pytest.mark.parametrize("command", [("play",), pytest.param(("evaluate", "--tests"), marks=only_posix)])
 def test_a_file_with_tree_observations_is_scored(command, cli, tmp_path):
     RailEnvPersister.save(stock_env("tree and shortest path"), str(tmp_path / "plain.pkl"))
     assert "100.0% arrived" in cli(*command, tmp_path, *QUICKLY[1:]).out
@@ -148,7 +149,9 @@ def test_a_snapshot_plays_on_at_top_speeds_records_and_replays(cli, tmp_path):
     assert max(row["arrived"] for row in rows) > 0.5
     assert len({row["reward"] for row in rows}) > 1
     assert cli("replay", tmp_path / "rec" / "halted.flatrec", "--html", tmp_path / "page.html").status == 0
-    assert "starts a snapshot again" in cli("evaluate", "--tests", path, *QUICKLY[1:]).err
+    assert ("on Windows" if os.name == "nt" else "starts a snapshot again") in cli(
+        "evaluate", "--tests", path, *QUICKLY[1:]
+    ).err
 
 
 @needs("4.2.4")

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import runpy
 import socket
 
 import pytest
@@ -128,3 +129,12 @@ def test_an_evaluator_killed_mid_run(service, run_py):
 def test_the_listing_names_the_challenge():
     listing = json.loads((ROOT / "aicrowd.json").read_text())
     assert (listing["challenge_id"], listing["tags"], bool(listing["authors"])) == ("flatland-3", ["Overall"], True)
+
+
+def test_the_submission_check_refuses_the_placeholder_for_authors(tmp_path):
+    check = runpy.run_path(ROOT / ".ci" / "check_images.py")["check_authors"]
+    (listing := tmp_path / "aicrowd.json").write_text('{"authors": ["flatland-planner"]}')
+    with pytest.raises(SystemExit, match="put the AIcrowd user name"):
+        check(listing)
+    listing.write_text('{"authors": ["a_user"]}')
+    check(listing)

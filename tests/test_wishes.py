@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.disturbances import holding_action, random_wishes
 from planner import Dispatcher, PlannerError
-from tests.helpers import FLATLAND_2, MIXED_SPEEDS, finish, make_env, simulator
+from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, make_env, simulator
 from tests.test_changing_world import HOME, on_map, until_busy
 from tests.test_tracks import EAST, WEST, drawn
 
@@ -85,3 +85,19 @@ def test_a_train_that_is_wished_to_stand_goes_on_at_once_afterwards(execution):
 def test_bad_wishes_are_named(prefer, cause):
     with Dispatcher(make_env(), **HOME) as dispatcher, pytest.raises(PlannerError, match=cause):
         dispatcher.act(prefer)
+
+
+def test_wishes_take_their_time_from_the_steps_limit():
+    def granted(limit):
+        env, rng, moves = make_env(1, trains=30, roomy=True), random.Random(0), 0
+        with Dispatcher(env, **QUICK, step_limit=limit) as dispatcher:
+            for _ in range(60):
+                wishes = {handle: rng.randrange(1, 5) for handle in range(30)}
+                actions = dispatcher.act(wishes)
+                on_map = [handle for handle in wishes if simulator.configuration(env.agents[handle])]
+                assert all(actions[handle] == 4 for handle in on_map if wishes[handle] == 4)
+                moves += sum(actions[handle] == wishes[handle] for handle in wishes)
+                env.step(actions)
+        return moves
+
+    assert granted(0) < granted(None)

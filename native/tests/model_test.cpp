@@ -57,12 +57,11 @@ void unpublished_breakdowns_are_learnt(int seed) {
         }
         breakdowns.observe(now, states);
     }
-    CHECK(std::abs(breakdowns.rate(Breakdowns::kStopped) - 0.1) < 0.01);
-    CHECK(breakdowns.lengths(Breakdowns::kStopped)[3] == 1);
-    CHECK(breakdowns.lengths(Breakdowns::kRunning)[30] > 0.05);
+    CHECK(breakdowns.rate() > 0.002 && breakdowns.rate() < 0.004);
+    CHECK(breakdowns.lengths()[30] == 1);
     CHECK(breakdowns.local_factor(0) > 5 * breakdowns.local_factor(1));
     const Risk risk(problem, breakdowns, {.halt = 1});
     CHECK(risk.reach() == 30);
-    CHECK(risk.between(0, 1, 1, 0, 0) > risk.between(0, 1, 1, 29, 0));
-    CHECK(risk.between(0, 1, 1, 29, 0) > 0);
+    CHECK(risk.between(0, 1, 0) > risk.between(0, 1, 29));
+    CHECK(risk.between(0, 1, 29) > 0);
 }

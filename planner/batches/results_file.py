@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
 
+from planner.batches.stock_results import stock_rows
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
@@ -33,6 +34,15 @@ def _figures(row: Mapping[str, str]) -> dict[str, float]:
     return figures | ({"trains": parse_count(row, "trains")} if row.get("trains") else {})
 
 
+def _rows(path: Path) -> list[dict[str, str]]:
+    try:
+        return parse_table(path.read_bytes(), ["instance", "reward"])
+    except (PlannerError, OSError):
+        if not path.exists() or (rows := stock_rows(path)) is None:
+            raise
+        return rows
+
+
 class ResultsFile:
     """The figures of each episode in a file, and the simulators that it names."""
 
@@ -40,7 +50,7 @@ class ResultsFile:
         self.path = path
         repeats: dict[EpisodeId, list[dict[str, float]]] = defaultdict(list)
         with naming(path):
-            rows = [row for row in parse_table(path.read_bytes(), ["instance", "reward"]) if row["instance"]]
+            rows = [row for row in _rows(path) if row["instance"]]
             if not rows:
                 raise PlannerError("has no results")
             seed_column = "breakdown_seed" if "breakdown_seed" in rows[0] else "seed"

@@ -53,6 +53,8 @@ _SPARE_SHARE = 0.7
 _SPARE_SHARE_WITH_BREAKDOWNS = 0.15
 #: Spare time is shared out as if at least so many repairs were still to come.
 _LEAST_REPAIRS = 20
+#: A repair gets so many times its even share: early ones concern more trains, and most episodes end before their limit.
+_FRONT_LOADING = 2.5
 
 
 def initial_seconds(trains: int) -> float:
@@ -131,9 +133,8 @@ class Pacing:
             self._simulated += entered - self._left_at
             self._steps += 1
         repairs_to_come = max(self.rules.horizon - now, 0) * self._used / self._offered
-        seconds = min(
-            self._effort * self._repair, self._spare_seconds(now) / max(repairs_to_come, _LEAST_REPAIRS), _UNLIMITED
-        )
+        share = _FRONT_LOADING / max(repairs_to_come, _LEAST_REPAIRS)
+        seconds = min(self._effort * self._repair, share * self._spare_seconds(now), _UNLIMITED)
         if self._options.step_limit is not None:
             seconds = min(seconds, _SEARCH_SHARE / 2 * self._options.step_limit)
         if seconds <= self._trains * _RETIMING_SECONDS_PER_TRAIN:

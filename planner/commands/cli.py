@@ -15,6 +15,7 @@ from types import FrameType
 from planner.commands.output import complain, show_warnings
 from planner.dispatching.options import CHOICES, NAMED_EFFORTS
 from planner.errors import PlannerError
+from planner.instances import ecml_ladder
 from planner.instances.ladders import LAST_TEST
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
 from planner.simulator.versions import installed_version
@@ -126,7 +127,9 @@ def _parser() -> argparse.ArgumentParser:
             player.add_argument(f"--{name}-cls", metavar="CLASS", help=f"see --{name}-pkg")
 
     compare = command("compare", "tell whether two results files differ by more than noise")
-    compare.add_argument("a", type=Path, metavar="A.csv", help="the results before")
+    compare.add_argument(
+        "a", type=Path, metavar="A.csv", help="the results before: ours, or those of Flatland's evaluator or runner"
+    )
     compare.add_argument("b", type=Path, metavar="B.csv", help="the results after")
     compare.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the differences")
     compare.add_argument("--json", action="store_true", help="print one JSON object per line; the last is the reward's")
@@ -147,14 +150,25 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
     source = generate.add_mutually_exclusive_group()
     source.add_argument("--parameters", type=Path, metavar="FILE.csv", help="a table with a row per instance")
-    source.add_argument("--ladder", choices=LAST_TEST, help="by default flatland3, or round2 under flatland-rl 2.2.2")
-    generate.add_argument(
-        "--tests", type=_ranges(0, 999), metavar="RANGES", help="like 0-4,10; by default 0-2, or all in the table"
+    source.add_argument(
+        "--ladder",
+        choices=[*LAST_TEST, ecml_ladder.NAME],
+        help="by default flatland3, or round2 under flatland-rl 2.2.2",
     )
     generate.add_argument(
-        "--levels", type=_ranges(0, 999), metavar="RANGES", help="by default 0-1, or all in the table"
+        "--tests",
+        type=_ranges(0, 999),
+        metavar="RANGES",
+        help="like 0-4,10; by default 0-2, or all of a table or of ecml2026",
+    )
+    generate.add_argument(
+        "--levels", type=_ranges(0, 999), metavar="RANGES", help="by default 0-1, or all of a table or of ecml2026"
     )
     generate.add_argument("--seed", type=int, help="the same seed gives the same suite on one machine")
+    generate.add_argument("--portable", action="store_true", help="and on every processor, but not the usual one")
+    generate.add_argument(
+        "--map", type=Path, metavar="FILE.json", help=f"for ecml2026: {ecml_ladder.WHERE_TO_GET_THE_MAP}"
+    )
     generate.add_argument("--stops", type=_whole(0, 20), default=0, metavar="N", help="stops on each train's way")
 
     replay = command("replay", "confirm recordings or Flatland trajectories in the stock simulator")

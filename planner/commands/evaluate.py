@@ -41,8 +41,8 @@ def _chosen(instances: list[InstanceFile]) -> list[InstanceFile]:
 
 
 def run(arguments: Namespace) -> int:
-    check_platform()
     instances = _chosen(find_instances(arguments.tests))
+    check_platform()
     options = options_from(arguments)
     options.thread_count()  # A bad variable must not cost every episode.
     if arguments.profile and options.effort is not None:

@@ -1,11 +1,14 @@
 """`generate`: a suite in the evaluator's layout."""
 
+import contextlib
 import logging
 from argparse import Namespace
+from collections.abc import Iterable
 
 from planner.commands.output import progress_bar, say
 from planner.errors import PlannerError
-from planner.instances.generation import ladder_recipes, write_suite
+from planner.instances import ecml_ladder
+from planner.instances.generation import Generated, from_recipe, ladder_recipes, portable_ties, write_suite
 from planner.instances.parameters import Recipe, read_parameters
 from planner.simulator.versions import is_flatland2
 
@@ -25,15 +28,31 @@ def _from_table(arguments: Namespace) -> list[Recipe]:
     return recipes
 
 
-def run(arguments: Namespace) -> int:
+def _instances(arguments: Namespace) -> tuple[str, int, Iterable[Generated]]:
+    """Their source's name, their number, and the instances, which are made as they are asked for."""
+    if arguments.ladder == ecml_ladder.NAME:
+        if arguments.stops:
+            raise PlannerError(f"the {ecml_ladder.NAME} ladder has its own stops; leave --stops out")
+        tests, levels = arguments.tests or range(len(ecml_ladder.SETTINGS)), arguments.levels or range(5)
+        seed = ecml_ladder.DEFAULT_SEED if arguments.seed is None else arguments.seed
+        return (
+            arguments.ladder,
+            len(tests) * len(levels),
+            ecml_ladder.ecml_instances(arguments.map, tests, levels, seed),
+        )
+    if arguments.map:
+        raise PlannerError(f"--map is for --ladder {ecml_ladder.NAME}; the others generate their maps")
     if arguments.parameters:
         source, recipes = arguments.parameters.name, _from_table(arguments)
     else:
         source = arguments.ladder or ("round2" if is_flatland2() else "flatland3")
-        tests, levels = arguments.tests or range(3), arguments.levels or range(2)
-        recipes = ladder_recipes(source, tests, levels, arguments.seed or 0)
-    with progress_bar() as progress:
-        names = write_suite(arguments.folder, recipes, arguments.stops)
-        written = list(progress.track(names, len(recipes), description="Generating"))
+        recipes = ladder_recipes(source, arguments.tests or range(3), arguments.levels or range(2), arguments.seed or 0)
+    return source, len(recipes), (from_recipe(recipe, arguments.stops) for recipe in recipes)
+
+
+def run(arguments: Namespace) -> int:
+    source, count, instances = _instances(arguments)
+    with progress_bar() as progress, portable_ties() if arguments.portable else contextlib.nullcontext():
+        written = list(progress.track(write_suite(arguments.folder, instances), count, description="Generating"))
     say(f"Wrote {len(written)} {source} instance(s) to {arguments.folder}")
     return 0

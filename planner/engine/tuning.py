@@ -21,7 +21,8 @@ _VALUES = {
     "hope": "bound_slack",
     "hold_patience": "hold_threshold",
 }
-_REMOVED = {"cbs.applies"}
+_REMOVED = {"cbs.applies", "risk.exposed_wait", "online.joint_attempts"}
+_REMOVED |= {"lns.walks", "lns.largest", "lns.jitter_share", "lns.first_borrows"}
 
 
 def _present_name(old: re.Match[str]) -> str:

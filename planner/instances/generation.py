@@ -5,8 +5,12 @@ import io
 import tempfile
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from planner.errors import PlannerError
 from planner.instances.ladders import shape_of
@@ -19,6 +23,14 @@ from planner.system.files import naming, write_whole
 from planner.system.tables import write_table
 
 _ATTEMPTS = 20
+
+
+class Generated(NamedTuple):
+    test: int
+    level: int
+    env: Env
+    #: What else metadata.csv says of it.
+    columns: Mapping[str, object]
 
 
 def generate_env(shape: Shape, seed: int, stops: int = 0, is_given: bool = False) -> Env:
@@ -55,27 +67,33 @@ def ladder_recipes(ladder: str, tests: Sequence[int], levels: Sequence[int], see
     ]
 
 
-def write_suite(folder: Path, recipes: Sequence[Recipe], stops: int) -> Iterator[str]:
+@contextlib.contextmanager
+def portable_ties() -> Iterator[None]:
+    """Flatland sorts cities by distance with NumPy, whose order of ties otherwise depends on the processor."""
+    usual = np.argsort
+    np.argsort = partial(usual, kind="stable")  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        np.argsort = usual
+
+
+def from_recipe(recipe: Recipe, stops: int) -> Generated:
+    shape = recipe.shape
+    with naming(f"Test_{recipe.test}/Level_{recipe.level}"):
+        env = generate_env(shape, recipe.seed, stops, recipe.is_given)
+    sizes = {"x_dim": shape.width, "y_dim": shape.height, "n_cities": shape.cities}
+    return Generated(recipe.test, recipe.level, env, sizes | {"malfunction_interval": shape.breakdown_interval})
+
+
+def write_suite(folder: Path, instances: Iterable[Generated]) -> Iterator[str]:
     """Yields each instance's name once it is written. The metadata always lists what is there."""
     with naming(folder):
         if folder.exists() and any(folder.iterdir()):
             raise PlannerError("is not empty; name a new folder")
     rows = []
-    for recipe in recipes:
-        test, level, shape = recipe.test, recipe.level, recipe.shape
-        with naming(f"Test_{test}/Level_{level}"):
-            env = generate_env(shape, recipe.seed, stops, recipe.is_given)
+    for test, level, env, columns in instances:
         write_whole(folder / f"Test_{test}" / f"Level_{level}.pkl", instance_bytes(env))
-        rows.append(
-            {
-                "test_id": f"Test_{test}",
-                "env_id": f"Level_{level}",
-                "n_agents": shape.trains,
-                "x_dim": shape.width,
-                "y_dim": shape.height,
-                "n_cities": shape.cities,
-                "malfunction_interval": shape.breakdown_interval,
-            }
-        )
+        rows.append({"test_id": f"Test_{test}", "env_id": f"Level_{level}", "n_agents": len(env.agents), **columns})
         write_table(folder / "metadata.csv", rows)
         yield f"Test_{test}/Level_{level}"

@@ -66,6 +66,7 @@ _TRAITS = {
     "exact fractions": ("4.2.4", None),
     "a charge for every halt": ("4.2.4", "4.3.0"),
     "a cap on a train's penalty": ("4.2.5", None),
+    "saved departure delays": ("4.2.5", None),
     "a trajectory runner for any env": ("4.2.5", None),
     "no breakdowns for a whole-number rate": ("4.2.5", None),
     "punctuality by heading": ("4.3.0", None),

@@ -156,7 +156,7 @@ void OnlineSearch::search(Budget& budget, int threads, double cooling_seconds) {
     }
     if (plan_.options.replanning != PLANNER_REPLANNING_NONE && !budget.spent()) {
         if (continuous) affected_.resize(std::min(count(affected_), online.affected_first));
-        lns.replan_jointly(timetable, affected_, budget);
+
         lns.replan_each(timetable, affected_, budget);
         affected_.clear();
     }

@@ -3,47 +3,36 @@
 namespace planner {
 namespace {
 
-Tuning for_deadlines(const Problem& problem, double breakdown_rate) {
+Tuning for_deadlines(double breakdown_rate) {
     Tuning tuning;
     tuning.steering = {.time_weight = 0.02, .track = 0.5, .against = 80, .waiting = 0.5, .arrival_bonus = 20};
-    tuning.orderings = {PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK, PLANNER_ORDERING_SHORTEST_FIRST,
-                        PLANNER_ORDERING_STARTS_SHORTEST};
+    tuning.orderings = {PLANNER_ORDERING_AUTO, PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK,
+                        PLANNER_ORDERING_SHORTEST_FIRST};
     // The evaluator ends a submission below 25% arrivals.
     tuning.first_plan.safe_arrival_share = 0.5;
-    tuning.lns.most_delay = 60;
-    tuning.lns.failure_decay = 0.3;
     tuning.lns.first_temperature = 12;
-    if (breakdown_rate > 0) {
-        tuning.steering.end_weight = 0.5;
-        tuning.steering.end_from = problem.horizon - tuning.steering.end_ramp;
-        tuning.steering.end_margin = 10;
-        tuning.steering.stop_margin = 40;
-        tuning.lns.discount_steps = 200;
-        tuning.lns.later_temperature = 8;
-    }
+    if (breakdown_rate == 0) return tuning;
+    tuning.steering.end_margin = 10;
+    tuning.steering.stop_margin = 40;
+    tuning.lns.discount_steps = 100;
+    tuning.lns.later_temperature = 8;
     return tuning;
 }
 
 /// A halt costs as much as a few hundred steps of lateness.
-Tuning for_dear_halts(const Problem& problem, double breakdown_rate) {
-    Tuning tuning = for_deadlines(problem, breakdown_rate);
-    tuning.steering.against = 50;
-    tuning.risk = {.halt = 0.55, .delay = 0.4, .longest_shift = 40};
+Tuning for_dear_halts(double breakdown_rate) {
+    Tuning tuning = for_deadlines(breakdown_rate);
+    tuning.risk = {.halt = 1.1, .delay = 0.2, .longest_shift = 40};
     tuning.sipp.later_visits = 3;
-    tuning.lns.most_delay = 150;
     tuning.lns.later_temperature = 0;
-    tuning.online = {
-        .brings_forward = false, .drops_delayed = true, .joint_attempts = 4, .affected_first = 100};
-    if (breakdown_rate > 0) {
-        // Each step on the map is a chance to break down.
-        tuning.steering.time_weight = 0.12;
-        tuning.lns.discount_steps = 60;
-        tuning.lns.largest = 5;
-        tuning.lns.later_window = 30;
-        tuning.lns.bound_slack = 25;
-        tuning.lns.first_borrows = false;
-        tuning.lns.first_temperature = 4;
-    }
+    tuning.online = {.brings_forward = false, .drops_delayed = true};
+    if (breakdown_rate == 0) return tuning;
+    // Each step on the map is a chance to break down.
+    tuning.steering.time_weight = 0.12;
+    tuning.steering.against = 150;
+    tuning.lns.discount_steps = 20;
+    tuning.lns.departure_window = 60;
+    tuning.lns.first_temperature = 4;
     return tuning;
 }
 
@@ -64,15 +53,12 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
         PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};
     tuning.lns.first_temperature = 8 + 22 * size;
     tuning.restarts.most_rounds = trains <= 150 && breakdown_rate == 0 ? 7 : 0;
-    // Among many trains such loans are mostly idle, and a tight bound that ends searches early is worth more.
-    tuning.lns.first_borrows = trains <= 30;
-    tuning.lns.bound_slack = trains <= 30 ? 100 : 25;
     tuning.online.waits_at_home = true;
     if (trains >= 250) {
         tuning.first_plan.crowded = true;
         tuning.fast = tuning.thorough = {.look_back = 60, .inflation = 15};
         tuning.lns.inflation = 2;
-        tuning.lns.later_window = 40;
+        tuning.lns.full_window_share = 0;
         tuning.lns.departure_window = 400;
     }
     if (trains >= 800) {
@@ -92,20 +78,20 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
             .track = 0.25 + 0.25 * size + congestion + 2 * crowding * std::sqrt(breakdown_factor),
             .against = 135 - 35 * breakdown_factor,
             .along = (25 + 10 * breakdown_factor + 25 * crowding) * congestion,
-            .minority = 0.4 * size,
+
             .rank_decay =
                 std::min(1.0, trains / 150.0) * (1 - 0.5 * breakdown_factor) * (1 - 0.75 * crowding),
             .waiting = 0.2 + 0.5 * congestion,
-            .blocking = 90 * std::sqrt(breakdown_factor),
-            .end_margin = 10};
+            .blocking = 90 * std::sqrt(breakdown_factor)};
         tuning.lns.first_temperature = 4;
         tuning.lns.later_temperature = 3 * (1 - size);
         // Pricing risk halves the search's speed, which only pays where breakdowns are common.
         tuning.risk.delay = breakdown_factor > 0.4 && trains < 400 ? 0.5 : 0;
         tuning.lns.departure_window = 150;
-        tuning.lns.discount_steps = trains >= 150 ? 40 + 40 * (1 - breakdown_factor) : 0;
+        tuning.lns.discount_steps = 50;
         if (tuning.first_plan.crowded) {
             tuning.steering.rank_decay = 0;
+            tuning.lns.inflation = 6;
             tuning.thorough.window = 40;
             tuning.fast = tuning.thorough;
             tuning.first_plan.crowded = false;
@@ -123,8 +109,8 @@ Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
 
 Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
     Tuning tuning = problem.weights.flow_time             ? for_flow_time(problem, breakdown_rate)
-                    : problem.weights.every_halt_collides ? for_dear_halts(problem, breakdown_rate)
-                                                          : for_deadlines(problem, breakdown_rate);
+                    : problem.weights.every_halt_collides ? for_dear_halts(breakdown_rate)
+                                                          : for_deadlines(breakdown_rate);
     tuning.risk.allows_rings = breakdown_rate == 0;
     return tuning;
 }

@@ -24,7 +24,7 @@ Pricing::Pricing(const Problem& problem, const planner_options& options)
 }
 
 void Pricing::tune() {
-    tuned_rate_ = breakdowns_.rate(Breakdowns::kRunning);
+    tuned_rate_ = breakdowns_.rate();
     tuning_ = choose_tuning(problem_, tuned_rate_);
     override_tuning(tuning_, overrides_);
     if (!admits_) {
@@ -119,7 +119,7 @@ bool Pricing::learn(Step now, std::span<const planner_state> states) {
     // An estimate moves little unless the evidence has grown by a good part.
     if (breakdowns_.seen() <= seen_at_pricing_ + seen_at_pricing_ / 8) return false;
     seen_at_pricing_ = breakdowns_.seen();
-    if (breakdowns_.rate(Breakdowns::kRunning) > 2 * tuned_rate_) {
+    if (breakdowns_.rate() > 2 * tuned_rate_) {
         tune();
         reprice();
     } else {

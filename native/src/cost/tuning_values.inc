@@ -45,14 +45,18 @@ TUNING_END
 
 /// What a breakdown costs the trains behind; see Risk.
 TUNING_GROUP(RiskTuning)
-    /// The share of blocked trains that halt, where that costs. The others find a way round.
+    /// The halts for each train that is blocked without any slack, where they cost.
     TUNING_VALUE(double, halt, 0)
+    /// They fall by this share with each step of slack, which leaves time to find a way round.
+    TUNING_VALUE(double, halt_decay, 0.04)
     /// Points for each step that a blocked train loses.
     TUNING_VALUE(double, delay, 0)
-    /// A breakdown is part of a longer wait, unless it falls into its last so many steps.
-    TUNING_VALUE(Step, exposed_wait, 8)
-    /// A path is slid by at most so many steps, to where it is least exposed.
+    /// A path is shifted by at most so many steps, to where that costs least.
     TUNING_VALUE(Step, longest_shift, 0)
+    /// Only every so-manyth resource is priced.
+    TUNING_VALUE(int, stride, 4)
+    /// SIPP counts this share of the cost for a path that is yet to be shifted.
+    TUNING_VALUE(double, search_share, 0.4)
     /// A ring of trains turns only in a step in which none of them is broken. Amid breakdowns it would jam.
     TUNING_VALUE(bool, allows_rings, true)
 TUNING_END
@@ -103,28 +107,20 @@ TUNING_GROUP(LnsTuning)
     /// Most searches try departures at most this much earlier than the train's last. Those before rarely pay.
     TUNING_VALUE(Step, departure_window, 150)
     /// The same for the trains of a move after its first, which mostly have to give way.
-    TUNING_VALUE(Step, later_window, 150)
+    TUNING_VALUE(Step, later_window, 40)
     /// The share of searches that try every departure.
     TUNING_VALUE(double, full_window_share, 0.1)
-    /// The walks tried to find the trains in the seed's way.
-    TUNING_VALUE(int, walks, 3)
     /// A seed's chance grows with its delay, up to so many points.
-    TUNING_VALUE(double, most_delay, 1)
+    TUNING_VALUE(double, most_delay, 100)
     /// It falls by about this share with each move in vain.
-    TUNING_VALUE(double, failure_decay, 0)
+    TUNING_VALUE(double, failure_decay, 1)
     /// It is a quarter for a train that leaves so many steps from now: breakdowns will undo most work on the
     /// far future. 0 for no such preference.
     TUNING_VALUE(double, discount_steps, 0)
-    /// The most trains in a neighbourhood.
-    TUNING_VALUE(int, largest, 8)
     /// Weighted A*: a search counts the way to go so many percent extra.
     TUNING_VALUE(int, inflation, 0)
-    /// Where paths are slid, the share of searches that begin at a random step near the last departure.
-    TUNING_VALUE(double, jitter_share, 0.2)
     /// The points that a train still to be replanned may lend to those before it.
-    TUNING_VALUE(int, bound_slack, 100)
-    /// Whether the first train of a move may borrow too. If not, it must gain by itself.
-    TUNING_VALUE(bool, first_borrows, true)
+    TUNING_VALUE(int, bound_slack, 60)
     /// The share of an operator's record that survives each use.
     TUNING_VALUE(double, memory, 0.998)
     /// Where simulated annealing starts, in points: before the first step, and during the episode.
@@ -162,8 +158,6 @@ TUNING_GROUP(OnlineTuning)
     TUNING_VALUE(bool, brings_forward, true)
     /// Retiming takes the route of a train at home that it would delay, and the train is planned afresh.
     TUNING_VALUE(bool, drops_delayed, false)
-    /// After a breakdown, so many orders are tried for replanning the delayed trains on the map together.
-    TUNING_VALUE(int, joint_attempts, 0)
     /// The trains held up soonest are replanned first; beyond so many, LNS picks better.
     TUNING_VALUE(int, affected_first, 10)
     /// At this interval (0 for never), the trains at home lose their routes and are admitted afresh; see Shortcuts.

@@ -69,7 +69,8 @@ Problem::Problem(const planner_problem& given, std::vector<std::vector<Node>> kn
       weights(given.objective),
       brakes(given.brakes),
       movement(rules, std::max<Step>(rules.headway,
-                                     weights.collision * rules.breakdown_rate > kTolerableCollisionRisk)),
+                                     !weights.every_halt_collides &&
+                                         weights.collision * rules.breakdown_rate > kTolerableCollisionRisk)),
       horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon) {
     check_numbers(rules, weights);
     require(

@@ -49,7 +49,7 @@ struct Problem {
     planner_objective weights;
     planner_brakes brakes;
     /// Its headway is at least 1 where running into a train that breaks down would cost more than keeping a
-    /// cell clear.
+    /// cell clear. That saves nothing where halting in time costs just as much.
     MovementRules movement;
     /// The last step in which arriving counts. Flow time looks past the episode's end: plans often improve.
     Step horizon;

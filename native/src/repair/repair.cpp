@@ -90,7 +90,7 @@ void replan(Timetable& timetable, std::vector<TrainId> trains, Lns& lns, Budget&
     std::set<TrainId> listed;
     std::erase_if(trains, [&](TrainId train) { return !listed.insert(train).second; });
     lns.wake(trains);
-    lns.replan_jointly(timetable, trains, budget);
+
     // A train that has got out of the way makes room for those that were tried before it.
     for (int pass = 0; pass < kReplanningPasses; ++pass) {
         const std::int64_t before = lns.improvements();

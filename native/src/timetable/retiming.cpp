@@ -193,7 +193,8 @@ void Retiming::remove_dropped() {
     std::ranges::stable_sort(dropped_, {},
                              [&](TrainId train) { return timetable.route(train).front().enter; });
     for (TrainId train : dropped_) {
-        for (const Waypoint& waypoint : timetable.route(train)) at(waypoint.node).erase_train(train);
+        for (const Waypoint& waypoint : timetable.route(train))
+            at(waypoint.node).erase(at(waypoint.node).first_visit_of(train));
         timetable.routes_[train].clear();
     }
 }
@@ -205,7 +206,8 @@ void Retiming::cut_at_horizon() {
         Route& route = timetable.routes_[train];
         if (route.empty() || route.back().enter <= horizon) continue;
         while (!route.empty() && route.back().enter > horizon) {
-            at(route.back().node).erase_after(horizon);
+            Occupancy& visits = at(route.back().node);
+            visits.erase(visits.gap_at(horizon), visits.size() - visits.gap_at(horizon));
             route.pop_back();
         }
         if (timetable.progress(train).anchor() >= count(route)) timetable.progress_[train].pinned = false;

@@ -21,6 +21,7 @@ Cost Timetable::knock_on_cost(TrainId train) const {
     int gap = 0;
     for (int index = progress_[train].anchor() + 1; index < count(route); ++index) {
         const Resource resource = problem().network.resource(route[index].node);
+        if (!model_->risk.is_priced(resource)) continue;
         gap = occupancy_[resource].gap_at(route[index].enter, gap);
         sum += knock_on_cost(occupancy_[resource][gap - 1], resource, gap - 1, gap);
     }

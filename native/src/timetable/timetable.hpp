@@ -62,16 +62,17 @@ public:
         const Risk& risk = model_->risk;
         const Occupancy& visits = occupancy_[resource];
         float sum = 0;
-        for (; ahead > 0 && stay.enter - visits[ahead - 1].leave < risk.reach(); --ahead) {
-            const Visit& leader = visits[ahead - 1];
-            sum += risk.between(leader.train, leader.leave - leader.enter, stay.train,
-                                std::max(0, stay.enter - leader.leave), resource);
+        for (const Visit* leader = &visits[ahead - 1]; stay.enter - leader->leave < risk.reach(); --leader) {
+            if (leader->pinned || leader->enter <= now()) break;  // It is not on the open part of its route.
+            if (leader->train != stay.train)
+                sum += risk.between(leader->train, stay.train, std::max(0, stay.enter - leader->leave));
         }
         for (; behind < visits.size() && visits[behind].enter - stay.leave < risk.reach(); ++behind) {
-            sum += risk.between(stay.train, stay.leave - stay.enter, visits[behind].train,
-                                std::max(0, visits[behind].enter - stay.leave), resource);
+            const Visit& follower = visits[behind];
+            if (follower.train != stay.train)
+                sum += risk.between(stay.train, follower.train, std::max(0, follower.enter - stay.leave));
         }
-        return sum;
+        return sum * risk.weight(resource);
     }
     [[nodiscard]] Cost total_cost() const;
     /// What the simulator will charge the train, or all, if nothing else breaks down.
@@ -96,9 +97,9 @@ public:
     /// The safe interval of a gap between the `visits` to `node`: a train may enter from `first_entry` on,
     /// and must have left by `last_exit`. It may not enter before a pinned visit at all.
     [[nodiscard]] Step first_entry(TrainId train, Node node, const Occupancy& visits, int gap) const {
-        if (gap < visits.size() && visits[gap].pinned) return kNever;
-        return gap == 0 ? problem().first_entry(train, node, kNone, 0)
-                        : problem().first_entry(train, node, visits[gap - 1].train, visits[gap - 1].leave);
+        return visits[gap].pinned
+                   ? kNever
+                   : problem().first_entry(train, node, visits[gap - 1].train, visits[gap - 1].leave);
     }
     [[nodiscard]] Step last_exit(TrainId train, const Occupancy& visits, int gap) const {
         return gap == visits.size()

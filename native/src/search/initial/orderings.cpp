@@ -43,6 +43,10 @@ std::vector<TrainId> prioritize(const Timetable& timetable, planner_ordering ord
             case PLANNER_ORDERING_DEADLINE:
                 keys[id] = train.latest_arrival;
                 break;
+            case PLANNER_ORDERING_AUTO:  // With deadlines: of two trains due alike, the shorter holds fewer
+                                         // up.
+                keys[id] = train.latest_arrival + 2 * tolled;
+                break;
             default:
                 keys[id] = id;
         }

@@ -3,9 +3,7 @@
 namespace planner {
 
 void Lns::make_operators(const Tuning& tuning) {
-    for (int size : {1, 2, 3, 5, 8, 13, 21}) {
-        if (size <= std::max(tuning.lns.largest, 1)) operators_.push_back({Neighbourhood::kTrain, size});
-    }
+    for (int size : {1, 2, 3, 5, 8}) operators_.push_back({Neighbourhood::kTrain, size});
     for (int size : {3, 6}) operators_.push_back({Neighbourhood::kIntersection, size});
     operators_.push_back({Neighbourhood::kStart, 3});
     if (tuning.risk.longest_shift > 0) operators_.push_back({Neighbourhood::kTimeShift, 1});
@@ -87,22 +85,6 @@ void Lns::replan_each(Timetable& timetable, std::span<const TrainId> trains, Bud
         if (!timetable.is_open(train)) continue;
         order_.assign(1, train);
         note(mover_.replan(timetable, order_, 0, budget));
-    }
-}
-
-void Lns::replan_jointly(Timetable& timetable, std::span<const TrainId> trains, Budget& budget) {
-    order_.clear();
-    for (TrainId train : trains) {
-        if (timetable.is_open(train) && timetable.progress(train).anchor() != kNone) order_.push_back(train);
-    }
-    // Those that stand can wait on for free, so the others go first.
-    std::ranges::stable_partition(order_, [&](TrainId train) { return !timetable.progress(train).standing; });
-    const int attempts = count(order_) > 1 ? timetable.tuning().online.joint_attempts : 0;
-    for (int attempt = 0; attempt < attempts && !budget.spent(); ++attempt) {
-        const Outcome outcome = mover_.replan(timetable, order_, 0, budget);
-        note(outcome);
-        if (outcome.made || outcome.placed == 0 || outcome.placed == count(order_)) return;
-        std::rotate(order_.begin(), order_.begin() + outcome.placed, order_.begin() + outcome.placed + 1);
     }
 }
 

@@ -16,13 +16,11 @@ class Lns {
 public:
     explicit Lns(std::uint64_t seed) : random_(seed) {}
 
-    /// Makes moves until the budget is spent or it has converged. The timetable must not be stale.
+    /// Makes moves until the budget is spent or it has converged. The timetable must not need retiming.
     /// A move may worsen the cost by about `temperature` points. Those made are appended to `log`.
     void run(Timetable& timetable, Budget& budget, double temperature = 0, std::vector<Move>* log = nullptr);
     /// Partial replanning (section 3.3): replans each of `trains` alone, in their order.
     void replan_each(Timetable& timetable, std::span<const TrainId> trains, Budget& budget);
-    /// Replans those of `trains` that are on the map together. One that finds no path goes first next time.
-    void replan_jointly(Timetable& timetable, std::span<const TrainId> trains, Budget& budget);
     /// Makes a move that was found on another copy of the timetable, if it still fits and helps.
     void adopt(Timetable& timetable, const Move& move);
 

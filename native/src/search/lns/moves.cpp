@@ -27,22 +27,20 @@ Outcome Mover::attempt(Timetable& timetable, std::span<const TrainId> trains, Co
         old_paths_[index].assign(timetable.path(trains[index]).begin(), timetable.path(trains[index]).end());
         transaction.lift(trains[index]);
     }
-    Outcome outcome;
-    for (; outcome.placed < count(trains) && find(outcome.placed, outcome.gain); ++outcome.placed) {
-        const TrainId train = trains[outcome.placed];
-        transaction.place(train, path_);
-        outcome.gain += old_costs_[outcome.placed] - timetable.cost(train);
-        if (savings_) saved -= timetable.penalty(train);
+    Cost gain = 0;
+    for (int index = 0; index < count(trains); ++index) {
+        if (!find(index, gain)) return {};
+        transaction.place(trains[index], path_);
+        gain += old_costs_[index] - timetable.cost(trains[index]);
+        if (savings_) saved -= timetable.penalty(trains[index]);
     }
-    outcome.made =
-        outcome.placed == count(trains) && outcome.gain + tolerance >= 0 && savings_.value_or(0) + saved >= 0;
-    if (!outcome.made) return {.placed = outcome.placed};
+    if (gain + tolerance < 0 || savings_.value_or(0) + saved < 0) return {};
     transaction.commit();
     // Knock-on costs are sums of floats, rounded train by train.
-    assert(std::abs(before - timetable.total_cost() - outcome.gain) <= kPoint / 10 + before / 100'000);
-    remember(trains, outcome.gain);
+    assert(std::abs(before - timetable.total_cost() - gain) <= kPoint / 10 + before / 100'000);
+    remember(trains, gain);
     if (savings_) *savings_ += saved;
-    return outcome;
+    return {true, gain};
 }
 
 Outcome Mover::replan(Timetable& timetable, std::span<const TrainId> trains, Cost tolerance, Budget& budget) {
@@ -58,28 +56,15 @@ Outcome Mover::replan(Timetable& timetable, std::span<const TrainId> trains, Cos
                 slacks_[later - 1] = slacks_[later] + std::clamp<Cost>(delay, 0, tuning.bound_slack * kPoint);
             }
         }
-        SearchLimits limits = vary_search(timetable, old_paths_[index], index == 0);
-        limits.bound = old_costs_[index] + gain + tolerance;
-        if (index > 0 || tuning.first_borrows || count(trains) == 1) limits.bound += slacks_[index] + 1;
+        SearchLimits limits{.bound = old_costs_[index] + gain + tolerance + slacks_[index] + 1,
+                            .inflation = tuning.inflation};
+        if (!old_paths_[index].empty() && !random_.chance(tuning.full_window_share))
+            limits.depart_from =
+                old_paths_[index][0].enter - (index == 0 ? tuning.departure_window : tuning.later_window);
         if (!sipp_.search(timetable, trains[index], limits, budget, path_)) return false;
         time_shift_.improve(timetable, trains[index], path_, budget);
-        return true;
+        return count(trains) > 1 || path_ != old_paths_[0];
     });
-}
-
-SearchLimits Mover::vary_search(const Timetable& timetable, const Path& old_path, bool first) {
-    const LnsTuning& tuning = timetable.tuning().lns;
-    const RiskTuning& risk = timetable.tuning().risk;
-    SearchLimits limits{.inflation = tuning.inflation};
-    const bool exposed = timetable.model().risk.reach() > 0;
-    if (old_path.empty()) return limits;
-    if (exposed && risk.longest_shift > 0 && random_.chance(tuning.jitter_share)) {
-        limits.depart_from =
-            old_path.front().enter - risk.longest_shift / 2 + random_.below(risk.longest_shift);
-    } else if (!random_.chance(tuning.full_window_share)) {
-        limits.depart_from = old_path.front().enter - (first ? tuning.departure_window : tuning.later_window);
-    }
-    return limits;
 }
 
 Outcome Mover::shift(Timetable& timetable, TrainId train, Budget& budget) {
@@ -87,7 +72,7 @@ Outcome Mover::shift(Timetable& timetable, TrainId train, Budget& budget) {
         path_ = old_paths_[0];
         time_shift_.improve(timetable, train, path_, budget);
         budget.charge(count(path_));
-        return true;
+        return path_ != old_paths_[0];
     });
 }
 

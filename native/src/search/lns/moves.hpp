@@ -23,8 +23,6 @@ struct Outcome {
     bool made = false;
     /// The fall in cost, if it was made.
     Cost gain = 0;
-    /// How many of its trains found a path.
-    int placed = 0;
 };
 
 /// Makes moves. Each lifts a few trains, on the map or not, gives them new paths one by one, and is undone
@@ -42,7 +40,7 @@ public:
 
     /// Takes back the moves since the cost was lowest. Call it before anything else changes the timetable.
     void return_to_best(Timetable& timetable);
-    /// From now on, or no longer: the simulator's charge never rises above today's, whatever else a move
+    /// From now on, or no longer: the simulator's penalty never rises above today's, whatever else a move
     /// gains.
     void keep_forecast(bool keep) { savings_ = keep ? std::optional<Cost>(0) : std::nullopt; }
 
@@ -54,7 +52,7 @@ private:
     /// `find(index, gain so far)` puts the path for `trains[index]` into `path_`, or returns false.
     template <class Find>
     Outcome attempt(Timetable& timetable, std::span<const TrainId> trains, Cost tolerance, const Find& find);
-    [[nodiscard]] SearchLimits vary_search(const Timetable& timetable, const Path& old_path, bool first);
+
     void remember(std::span<const TrainId> trains, Cost gain);
 
     Random& random_;
@@ -63,7 +61,7 @@ private:
     std::vector<Path> old_paths_;
     std::vector<Cost> old_costs_, slacks_;
     Path path_;
-    /// By how much the charge is below the promise, while one is kept.
+    /// By how much the penalty is below the forecast, while that is kept.
     std::optional<Cost> savings_;
     /// What leads back to the lowest cost, and by how much the cost is above that.
     Move way_back_;

@@ -44,21 +44,12 @@ void NeighbourhoodBuilder::add_blockers(const Timetable& timetable, Cost delay, 
                                : route.front().enter;
     const LnsTuning& tuning = timetable.tuning().lns;
     const Step earliest = route.empty() ? ready : std::max<Step>(ready, latest - tuning.departure_window);
-    // Walks are far cheaper than searches, so try a few and keep the one that meets the fewest.
-    best_met_.clear();
-    for (int attempt = 0; attempt < tuning.walks; ++attempt) {
-        const Step time = earliest + random_.below(std::max(1, latest - earliest + 1));
-        walk(timetable, time,
-             static_cast<Cost>(static_cast<double>(delay) * random_.unit() * random_.unit() * 0.5), budget);
-        if (best_met_.empty() || (met_.size() > 1 && met_.size() < best_met_.size())) best_met_ = met_;
-        if (count(best_met_) > 1 && count(best_met_) <= size_) break;
-        if (best_met_.size() == 1) best_met_.clear();
-    }
-    if (best_met_.empty()) return;
-    best_met_.erase(best_met_.begin());
-    if (random_.chance(0.3)) random_.shuffle(best_met_);
-    trains_.insert(trains_.end(), best_met_.begin(),
-                   best_met_.begin() + std::min(size_ - 1, count(best_met_)));
+    const Step time = earliest + random_.below(std::max(1, latest - earliest + 1));
+    walk(timetable, time,
+         static_cast<Cost>(static_cast<double>(delay) * random_.unit() * random_.unit() * 0.5), budget);
+    std::span<TrainId> met = std::span(trains_).subspan(1);
+    if (random_.chance(0.3)) random_.shuffle(met);
+    trains_.resize(std::min(size_, count(trains_)));
 }
 
 void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allowance, Budget& budget) {
@@ -80,11 +71,10 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         }
         return best;
     };
-    met_.assign(1, seed);
     int stage = best_stage(first_open_stop(timetable, seed));
     int progress = 0;
     int gap = 0;
-    for (int cells = 0; cells < problem.network.size() && count(met_) < 4 * size_; ++cells) {
+    for (int cells = 0; cells < problem.network.size() && count(trains_) < 4 * size_; ++cells) {
         Step leave = time + train.speed.dwell(progress);
         progress = train.speed.carry(progress);
         if (stage < cost_to_go.last_stage()) {
@@ -99,7 +89,7 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         for (int visit = std::max(gap - 1, 0);
              visit < visits.size() && visits[visit].enter < leave + problem.movement.headway(); ++visit) {
             // One that leaves just as we enter may be coming towards us.
-            if (visits[visit].leave >= time) add_once(timetable, visits[visit].train, met_);
+            if (visits[visit].leave >= time) add_once(timetable, visits[visit].train, trains_);
         }
         budget.charge(1);
         const auto successors = problem.network.successors(node);

@@ -37,7 +37,7 @@ private:
 
     Random& random_;
     int size_ = 0;
-    std::vector<TrainId> trains_, met_, best_met_;
+    std::vector<TrainId> trains_;
 };
 
 }  // namespace planner

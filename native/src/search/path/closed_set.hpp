@@ -1,16 +1,19 @@
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
 #include "support/types.hpp"
 
 namespace planner {
 
-/// What a search has expanded of each state. Clearing it costs nothing.
+/// What a search has expanded of each state: a list for each node, all in one array that stays in the cache.
 class ClosedSet {
 public:
     struct Record {
+        Node node;
+        /// The gap and the stage.
+        int state;
+        int next;
         /// The earliest step of entry.
         Step earliest = kNever;
         /// The latest step of entry that needed no further halt, and how often that has been raised.
@@ -20,47 +23,25 @@ public:
         int paid = 0;
     };
 
-    void clear() {
-        size_ = 0;
-        if (++epoch_ == 0) *this = ClosedSet();
+    void clear(int nodes) {
+        for (const Record& record : records_) heads_[record.node] = kNone;
+        records_.clear();
+        heads_.resize(nodes, kNone);
     }
 
     /// The state's record, which is a fresh one at first. Valid until the next call.
-    Record& operator[](std::uint64_t state) {
-        if (2 * size_ >= slots_.size()) grow();
-        Slot& slot = find(state);
-        if (slot.epoch != epoch_) {
-            slot = {state, epoch_, {}};
-            ++size_;
+    Record& find(Node node, int state) {
+        for (int index = heads_[node]; index != kNone; index = records_[index].next) {
+            if (records_[index].state == state) return records_[index];
         }
-        return slot.record;
+        records_.push_back({node, state, heads_[node]});
+        heads_[node] = count(records_) - 1;
+        return records_.back();
     }
 
 private:
-    struct Slot {
-        std::uint64_t state = 0;
-        std::uint32_t epoch = 0;
-        Record record;
-    };
-
-    Slot& find(std::uint64_t state) {
-        const std::size_t mask = slots_.size() - 1;
-        std::size_t index = (state * 0x9E3779B97F4A7C15ULL) >> 40 & mask;
-        while (slots_[index].epoch == epoch_ && slots_[index].state != state) index = (index + 1) & mask;
-        return slots_[index];
-    }
-
-    void grow() {
-        std::vector<Slot> old(2 * slots_.size());
-        old.swap(slots_);
-        for (const Slot& slot : old) {
-            if (slot.epoch == epoch_) find(slot.state) = slot;
-        }
-    }
-
-    std::vector<Slot> slots_ = std::vector<Slot>(1024);
-    std::size_t size_ = 0;
-    std::uint32_t epoch_ = 1;
+    std::vector<int> heads_;
+    std::vector<Record> records_;
 };
 
 }  // namespace planner

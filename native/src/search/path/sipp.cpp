@@ -2,6 +2,8 @@
 
 #include <functional>
 
+#include "search/path/time_shift.hpp"
+
 namespace planner {
 namespace {
 
@@ -12,7 +14,6 @@ constexpr int kIndexMask = (1 << kIndexBits) - 1;
 constexpr int kMaxLabels = kIndexMask / 2;
 constexpr Cost kMaxEstimate = Cost{1} << 40;
 constexpr std::uint64_t kNoKey = UINT64_MAX;
-constexpr std::uint16_t kNobody = UINT16_MAX;
 
 }  // namespace
 
@@ -30,6 +31,12 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     const bool plain = train_->speed.denominator == 1 && train_->stops.empty() &&
                        problem_->weights.collision == 0 && timetable.model().risk.reach() == 0 &&
                        problem_->movement.widest_clearance() == 0 && !problem_->has_closures();
+    shiftable_share_ =
+        TimeShift::applies(timetable, train) ? static_cast<float>(timetable.tuning().risk.search_share) : 1;
+    crossings_.clear();
+    for (int progress = 0; progress < train_->speed.denominator; ++progress)
+        crossings_.push_back({static_cast<std::int16_t>(train_->speed.dwell(progress)),
+                              static_cast<std::int16_t>(train_->speed.carry(progress))});
     inflation_ = limits.inflation;
     longest_detour_ = limits.longest_detour * kCellLength;
     const Progress& progress = timetable.progress(train);
@@ -44,7 +51,7 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
         goal_ = kNone;
         label_count_ = 0;
         heap_.clear();
-        closed_.clear();
+        closed_.clear(network_->size());
         add_roots(limits);
         plain ? run<true>(budget) : run<false>(budget);
         budget.charge(label_count_ + 10);
@@ -138,14 +145,16 @@ inline int Sipp::expand(int index) {
         consider_parking(index);
     }
     const auto successors = network_->successors(node);
+    if (successors.size() == 1 && label.parent != kNone && label.stop == kNone) {
+        if (const int child = run_on<kPlain>(index, successors[0]); child != kNone) return child;
+    }
     std::uint64_t best = kNoKey;
     for (Node successor : successors) {
         if (label.parent == kNone && branch_ != kNone && successor != branch_) continue;
         if (longest_detour_ > 0 && successors.size() > 1 && is_long_detour(label, successor)) continue;
         const int child = enter_gap<kPlain>(index, successor, kNone);
         if (child == kNone) continue;
-        if (successors.size() == 1 && !network_->is_merge(successor) && labels_[child].enter == label.ready)
-            return child;
+
         const std::uint64_t child_key = key(child, estimate_);
         push(std::max(best, child_key));
         best = std::min(best, child_key);
@@ -154,6 +163,40 @@ inline int Sipp::expand(int index) {
     if (heap_.empty() || best < heap_.front()) return kIndexMask - static_cast<int>(best & kIndexMask);
     push(best);
     return kNone;
+}
+
+template <bool kPlain>
+inline int Sipp::run_on(int index, Node node) {
+    const Label& parent = labels_[index];
+    if (network_->is_merge(node) || objective_->is_target(node) ||
+        parent.ready >= std::min(parent.leave_by, last_step_))
+        return kNone;
+    const Resource resource = network_->resource(node);
+    const Occupancy& visits = occupancy_[resource];
+    const int gap = visits.gap_at(parent.ready, parent.gap);
+    const auto [dwell, carry] = kPlain ? Crossing{1, 0} : crossings_[parent.carry];
+    const Step enter = parent.ready;
+    const Step limit = kPlain ? visits[gap].enter : timetable_->last_exit(id_, visits, gap);
+    if (enter + dwell > limit || visits[gap].pinned ||
+        enter < (kPlain ? visits[gap - 1].leave : timetable_->first_entry(id_, node, visits, gap)))
+        return kNone;
+    Cost paid = parent.paid + objective_->toll_cost(tolls_[node]);
+    const Step slack = std::min(parent.slack, parent.leave_by - enter);
+    if (!kPlain) {
+        if (problem_->halt_collides(node) && !problem_->halt_collides(parent.node)) return kNone;
+        paid += knock_on_cost(resource, gap, enter, enter + dwell, slack);
+    }
+    for (Node next : network_->successors(node)) occupancy_[network_->resource(next)].prefetch(gap);
+    return add({paid, node, index, gap, enter, enter + dwell, limit, slack, 0, dwell, carry, parent.stage,
+                kNone, visits[gap].train, false, false});
+}
+
+inline Cost Sipp::knock_on_cost(Resource resource, int gap, Step enter, Step leave, Step slack) const {
+    const float share = slack > 0 ? shiftable_share_ : 1;
+    if (share == 0 || !timetable_->model().risk.is_priced(resource)) return 0;
+    return static_cast<Cost>(
+        share *
+        timetable_->knock_on_cost({enter, leave, static_cast<std::uint16_t>(id_)}, resource, gap, gap));
 }
 
 inline bool Sipp::is_long_detour(const Label& label, Node next) const {
@@ -166,11 +209,16 @@ inline bool Sipp::is_long_detour(const Label& label, Node next) const {
 }
 
 bool Sipp::is_dominated(const Label& label) {
-    ClosedSet::Record& record =
-        closed_[std::uint64_t(label.node) << 40 | std::uint64_t(label.gap) << 8 | std::uint64_t(label.stage)];
+    ClosedSet::Record& record = closed_.find(label.node, label.gap * (PLANNER_MAX_STOPS + 1) + label.stage);
     const Step latest = label.enter + std::min(label.slack, label.leave_by - label.ready);
     if (record.earliest == kNever) {
-        record = {label.enter, latest, 0, static_cast<int>(label.paid / kPoint)};
+        record = {record.node,
+                  record.state,
+                  record.next,
+                  label.enter,
+                  latest,
+                  0,
+                  static_cast<int>(label.paid / kPoint)};
         return false;
     }
     if (label.enter < record.earliest) {
@@ -215,26 +263,22 @@ template <bool kPlain>
     if (!kPlain && arrives && parent.stage < cost_to_go_->last_stage()) return kNone;
     const Resource resource = network_->resource(node);
     const Occupancy& visits = occupancy_[resource];
-    const Step dwell = kPlain ? 1 : train_->speed.dwell(parent.carry);
+    const auto [dwell, carry] = kPlain ? Crossing{1, 0} : crossings_[parent.carry];
     const Step stay = arrives ? 1 : dwell;
     const Step latest = std::min(parent.leave_by, last_step_);
     Step enter = 0;
     Step limit = 0;
     for (gap = gap == kNone ? visits.gap_at(parent.ready, parent.gap) : gap;; ++gap) {
         if (gap > visits.size()) return kNone;
-        if (gap < visits.size() && visits[gap].pinned) continue;
+        if (visits[gap].pinned) continue;
         // In the plain case, a safe interval is just the gap.
-        enter = std::max(parent.ready, !kPlain   ? timetable_->first_entry(id_, node, visits, gap)
-                                       : gap > 0 ? visits[gap - 1].leave
-                                                 : 0);
+        enter = std::max(parent.ready,
+                         kPlain ? visits[gap - 1].leave : timetable_->first_entry(id_, node, visits, gap));
         if (enter > latest) return kNone;
-        limit = !kPlain                ? timetable_->last_exit(id_, visits, gap)
-                : gap == visits.size() ? kNever
-                                       : visits[gap].enter;
+        limit = kPlain ? visits[gap].enter : timetable_->last_exit(id_, visits, gap);
         if (enter + stay <= limit) break;
     }
-    const bool in_convoy =
-        enter == parent.leave_by && gap > 0 && visits[gap - 1].leave == enter && enter < kNever;
+    const bool in_convoy = enter == parent.leave_by && visits[gap - 1].leave == enter && enter < kNever;
     if (in_convoy) {
         const Visit& behind = timetable_->at(parent.node)[parent.gap];
         if (behind.train == visits[gap - 1].train && behind.enter == enter) return kNone;
@@ -260,18 +304,14 @@ template <bool kPlain>
     }
     estimate_ = paid + (kPlain ? cost_to_go_->at_full_speed(node, enter)
                                : cost_to_go_->from(parent.stage, node, enter, parent.carry));
-    if (!kPlain && estimate_ < bound_ && timetable_->model().risk.reach() > 0) {
-        const Visit visit{enter, enter + stay, static_cast<std::uint16_t>(id_)};
-        const auto knock_on = static_cast<Cost>(timetable_->knock_on_cost(visit, resource, gap, gap));
+    if (!kPlain && estimate_ < bound_) {
+        const Cost knock_on = knock_on_cost(resource, gap, enter, enter + stay, slack);
         paid += knock_on;
         estimate_ += knock_on;
     }
     if (estimate_ >= bound_) return kNone;
-    const int index =
-        add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed,
-             static_cast<std::int16_t>(dwell),
-             static_cast<std::int16_t>(kPlain ? 0 : train_->speed.carry(parent.carry)), parent.stage, kNone,
-             gap == visits.size() ? kNobody : visits[gap].train, slack_from_parent, in_convoy});
+    const int index = add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed, dwell,
+                           carry, parent.stage, kNone, visits[gap].train, slack_from_parent, in_convoy});
     if (!arrives) {
         for (Node next : network_->successors(node)) occupancy_[network_->resource(next)].prefetch(gap);
         return index;

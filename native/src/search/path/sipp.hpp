@@ -62,6 +62,11 @@ private:
         bool in_convoy;
     };
 
+    /// The steps that the train takes for a cell, and the progress with which it enters the next.
+    struct Crossing {
+        std::int16_t dwell, carry;
+    };
+
     void add_roots(const SearchLimits& limits);
     /// `kPlain` is for the common case: speed 1, no stops, free halts, no risk, clearance or closure.
     template <bool kPlain>
@@ -75,6 +80,11 @@ private:
     /// Returns a child that can be expanded at once, or kNone.
     template <bool kPlain>
     int expand(int index);
+    /// The same as enter_gap for most cells: those of a corridor, entered without a wait. The estimate hardly
+    /// changes there, so it is left to the corridor's end. kNone if that is not the case.
+    template <bool kPlain>
+    int run_on(int parent, Node node);
+    [[nodiscard]] Cost knock_on_cost(Resource resource, int gap, Step enter, Step leave, Step slack) const;
     [[nodiscard]] bool is_long_detour(const Label& label, Node next) const;
     [[nodiscard]] bool is_dominated(const Label& label);
     void serve_stop(int index);
@@ -108,6 +118,9 @@ private:
     int later_visits_ = 0;
     Node branch_ = kNone;
     bool checks_rings_ = false;
+    float shiftable_share_ = 1;
+    /// By the progress with which the train enters a cell.
+    std::vector<Crossing> crossings_;
     std::vector<Label> labels_ = std::vector<Label>(1024);
     int label_count_ = 0;
     /// Estimate and label index in one number; of equal estimates the newest label comes first.

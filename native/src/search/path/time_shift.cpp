@@ -75,7 +75,7 @@ void TimeShift::survey(const Timetable& timetable, TrainId train, const Path& pa
         const Occupancy& visits = timetable.visits(resource);
         const Step enter = path[index].enter;
         const Step leave = index + 1 < count(path) ? path[index + 1].enter : enter + 1;
-        const float own_hazard = risk.running_hazard(train, resource);
+        const float own_hazard = risk.hazard(train) * risk.weight(resource);
         gap = visits.gap_at(enter + origin_, gap);
         for (int at = std::max(gap - 1, 0); at < visits.size(); ++at) {
             // The shifts that end our stay as this visit begins, and begin it as this one ends.
@@ -84,7 +84,7 @@ void TimeShift::survey(const Timetable& timetable, TrainId train, const Path& pa
             if (before >= size) break;
             if (after < 0) continue;
             if (before >= 0) followers_[before] += own_hazard;
-            if (after < size) leaders_[after] += risk.running_hazard(visits[at].train, resource);
+            if (after < size) leaders_[after] += risk.hazard(visits[at].train) * risk.weight(resource);
             // Both count as meetings too: trains that touch may be swapping cells.
             ++meetings_[std::max(before, 0)];
             if (after + 1 < size) --meetings_[after + 1];
