@@ -3,7 +3,7 @@ PYTHON ?= python3
 unexport PYTHONDONTWRITEBYTECODE
 CPP_FILES := $(shell find native/src native/include native/tests -type f)
 
-.PHONY: run test test-all test-others test-native test-4.3.0 test-2020 test-2021 test-2026 test-windows core lint format
+.PHONY: run test test-all test-slow test-native test-4.3.0 test-2020 test-2021 test-2026 test-windows core lint format
 .PHONY: reproduce reproduce-all reproduce-ecml reproduce-ecml-all constraints
 .PHONY: sanitize wheels clean check-package check-images check-installs check-libcxx venv venv-2020 venv-2021 venv-2026
 
@@ -19,15 +19,17 @@ reproduce-ecml reproduce-ecml-all: venv-2026
 	.venv-2026/bin/python -m benchmarks.reproduce $@ $${MAP:+--map "$$MAP"}
 
 test: test-4.3.0 test-native
-test-others: test-2020 test-2021 test-2026
-test-all: test test-others
+test-all: test test-slow test-2020 test-2021 test-2026
 
 # Under the other simulators, only what differs by simulator.
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
 tests = $(patsubst %,tests/test_%.py,$(1))
 BY_SIMULATOR := $(call tests,envs execution rewards stock_files tracks inputs changing_world restarts wishes simulator losses quality)
+SLOW := $(call tests,docs endings large public_samples quality ray submission)
 test-4.3.0: venv
-	.venv/bin/python $(PYTEST)
+	.venv/bin/python $(PYTEST) $(addprefix --ignore=,$(SLOW))
+test-slow: venv
+	.venv/bin/python $(PYTEST) $(SLOW)
 test-2020: venv-2020
 	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate large public_samples replay reproduce search setups submission)
 test-2021: venv-2021

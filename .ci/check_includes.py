@@ -30,7 +30,7 @@ def allowed(folder: str) -> set[str]:
 def violations(root: Path) -> Iterator[str]:
     for path in sorted(root.rglob("*.*")):
         folder = path.parent.relative_to(root).as_posix()
-        for included in re.findall(r'^#include "(.+)/[^/]+"', path.read_text(), re.MULTILINE):
+        for included in re.findall(r'^#include "(.+)/[^/"]+"', path.read_text(), re.MULTILINE):
             if included not in allowed(folder):
                 yield f"{path}: {folder}/ may not include from {included}/"
 

@@ -28,30 +28,21 @@ class Guard(NamedTuple):
     fault: str
 
 
+ECML = {
+    "trains": 60,
+    "cities": 5,
+    "side": 45,
+    "interval": 270,
+    "stops": 1,
+    "speeds": (1.0, 0.8, 0.6),
+    "rewards": "ECML2026Rewards",
+}
+NO_SEARCH = "lns.stall_limit=0,online.affected_first=0"
 GUARDS = {
-    "2.2.2": Guard(
-        {"trains": 80, "cities": 8, "side": 42, "interval": 250}, 0.811, 0.008, "lns.patience=0,upkeep.affected_first=0"
-    ),
-    "3.0.15": Guard(
-        {"trains": 60, "cities": 4, "side": 35, "interval": 540, "speeds": MIXED},
-        0.939,
-        0.008,
-        "lns.patience=0,upkeep.affected_first=0",
-    ),
-    "4.2.6": Guard(
-        {
-            "trains": 60,
-            "cities": 5,
-            "side": 45,
-            "interval": 270,
-            "stops": 1,
-            "speeds": (1.0, 0.8, 0.6),
-            "rewards": "ECML2026Rewards",
-        },
-        0.795,
-        0.008,
-        "upkeep.brings_forward=1",  # Retiming that ignores halts.
-    ),
+    "2.2.2": Guard({"trains": 80, "cities": 8, "side": 42, "interval": 250}, 0.811, 0.008, NO_SEARCH),
+    "3.0.15": Guard({"trains": 60, "cities": 4, "side": 35, "interval": 540, "speeds": MIXED}, 0.939, 0.008, NO_SEARCH),
+    "4.2.6": Guard(ECML, 0.795, 0.008, "online.brings_forward=1"),  # Retiming that ignores halts.
+    "4.3.0": Guard(ECML, 0.876, 0.008, "lns.stall_limit=0"),
 }
 guarded = pytest.mark.applies(installed_version() in GUARDS)
 
@@ -85,7 +76,11 @@ def test_the_guard_catches_a_regression(monkeypatch):
 
 
 def test_paired_episodes_tell_a_fault_from_no_change(suite, capsys):
-    sides = ["--side=", f"--side={paired.CHECKOUT}", "--side=lns.hope=100,effort=0,search=0,upkeep.affected_first=0"]
+    sides = [
+        "--side=",
+        f"--side={paired.CHECKOUT}",
+        "--side=lns.bound_slack=100,effort=0,search=0,online.affected_first=0",
+    ]
     paired.main([str(suite), "--seeds", "3", "--resample", "2", "--effort", "0.05", "--search", "0.2", *sides])
     first, same, other = capsys.readouterr().out.splitlines()
     assert same.endswith("+0.0000 ± 0.0000, within noise")

@@ -61,7 +61,7 @@ def test_replanning_during_the_episode_pays():
 
 @only_flatland2
 def test_trains_that_cannot_leave_soon_are_deferred_but_have_a_forecast(monkeypatch):
-    monkeypatch.setenv("PLANNER_TUNING", "hasty.window=10,careful.window=10,upkeep.admission_interval=5")
+    monkeypatch.setenv("PLANNER_TUNING", "fast.window=10,thorough.window=10,online.admission_interval=5")
     env = make_env(1, trains=60, interval=200, roomy=True)
     with Dispatcher(env, **QUICK) as dispatcher:
         dispatcher.act()
@@ -180,6 +180,6 @@ def test_a_group_gets_the_best_plan_that_cbs_finds(monkeypatch):
         options |= {"effort": 0.3, "ordering": "longest-first", "replanning": "none"}
         return sum(planned_loss(first_forecast(make_env(seed, trains=4), **options)) for seed in range(6))
 
-    monkeypatch.setenv("PLANNER_TUNING", "lns.patience=0")
+    monkeypatch.setenv("PLANNER_TUNING", "lns.stall_limit=0")
     assert loss(solver="cbs") == loss(group_size=4) < loss()
     assert play(make_env(1, trains=20), group_size=3).arrived() == 1

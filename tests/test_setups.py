@@ -14,6 +14,7 @@ from planner import Dispatcher, PlannerError
 from planner.batches import pool
 from planner.commands import play
 from planner.evaluation import local
+from planner.instances.loading import load_env
 from planner.instances.suite import find_instances
 from planner.simulator.rewards import default_name
 from planner.simulator.versions import installed_version
@@ -184,3 +185,11 @@ def test_portable_maps_do_not_depend_on_the_processors_order_of_ties(cli, tmp_pa
     portable = grids("a", "--portable")
     monkeypatch.setattr(np, "argsort", last_of_equals_first)
     assert grids("b", "--portable") == portable != grids("c")
+
+
+@needs("4.2.5")
+def test_a_whole_number_rate_that_the_simulator_keeps_is_known_to_the_planner():
+    content = instance(1, 3, 1)
+    rates = pickle.loads(content)["malfunction"]._replace(malfunction_rate=1)
+    env = load_env(edited(content, malfunction=rates), 1)
+    assert tuple(env.malfunction_process_data) == tuple(rates)

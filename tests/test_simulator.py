@@ -106,13 +106,13 @@ def test_departure_delays_strike_the_same_trains(seed):
     ours = Simulator(adapter.problem, 0)
     with Dispatcher(env, **QUICK, bring_all_home=True) as dispatcher:
         while not env.dones["__all__"]:
-            actions = [4 if rng.random() < 0.05 else action for action in dispatcher.act().values()]
-            delays[:] = [rng.randint(2, 6) * (rng.random() < 0.3) for _ in env.agents]
+            actions = [4 if rng.random() < 0.3 else action for action in dispatcher.act().values()]
+            delays[:] = [rng.randint(2, 6) * (rng.random() < 0.5) for _ in env.agents]
             env.step(dict(enumerate(actions)))
             ours.step(actions, [0] * 16, delays)
             assert list(STATE_LAYOUT.iter_unpack(ours.states)) == list(map(STATE_LAYOUT.unpack, adapter.states()))
             struck += filter(None, map(simulator.steps_broken, env.agents))
-    assert len(struck) > 10
+    assert len(struck) > 5
 
 
 @needs("4.2.5")

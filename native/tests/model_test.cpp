@@ -57,7 +57,8 @@ void unpublished_breakdowns_are_learnt(int seed) {
         }
         breakdowns.observe(now, states);
     }
-    CHECK(breakdowns.rate() > 0.002 && breakdowns.rate() < 0.004);
+    // Train 0 breaks down about 250 times, and runs for the other 12,500 steps.
+    CHECK(std::abs(breakdowns.rate() * (12500 + 20000 * (kTrains / 2 - 1)) - 250) < 50);
     CHECK(breakdowns.lengths()[30] == 1);
     CHECK(breakdowns.local_factor(0) > 5 * breakdowns.local_factor(1));
     const Risk risk(problem, breakdowns, {.halt = 1});

@@ -28,6 +28,8 @@ class CheckedInstance:
     author: Author | None
     #: The file's breakdown rate, where the installed simulator plays without any in its place.
     dropped_rate: float = 0
+    #: The rate and lengths that the simulator plays with, where it loads the file and then states others.
+    true_breakdowns: tuple[float, int, int] | None = None
 
 
 def _is_pickle(content: bytes) -> bool:
@@ -81,11 +83,15 @@ def _forget_drawn_breakdowns(spec: Any) -> bool:
     ) or bool(cached)
 
 
-def _dropped_rate(data: dict[str, Any]) -> float:
+def _misread_breakdowns(data: dict[str, Any]) -> tuple[float, tuple[float, int, int] | None]:
+    """CheckedInstance's dropped_rate and true_breakdowns."""
     rate, *lengths = data.get("malfunction") or [0]
     is_plain = isinstance(rate, float) and all(isinstance(length, int) for length in lengths)
-    is_dropped = has("no breakdowns for a whole-number rate") and not is_plain and not data.get("effects_generator")
-    return float(rate or 0) if is_dropped else 0
+    if is_plain or not rate or not has("no breakdowns for a whole-number rate"):
+        return 0, None
+    if data.get("effects_generator"):  # It has its own copy of the figures.
+        return 0, (float(rate), int(lengths[0]), int(lengths[1]))
+    return float(rate), (0.0, 0, 0)
 
 
 def _check_shape(data: Any) -> tuple[Any, int | None]:
@@ -138,7 +144,7 @@ def _checked(content: bytes, prepare_snapshot: Callable[[Any, Any], bool]) -> Ch
             changed |= _restore_top_speeds(trains)
         if changed:
             content = repickle({key: value for key, value in data.items() if key not in _OBSERVATION_KEYS})
-        return CheckedInstance(content, len(trains), int(steps), is_snapshot, author, _dropped_rate(data))
+        return CheckedInstance(content, len(trains), int(steps), is_snapshot, author, *_misread_breakdowns(data))
     except PlannerError:
         raise
     except Exception as error:

@@ -61,9 +61,9 @@ def _load(checked: CheckedInstance, rewards: str | None, prepare: Callable[[Env]
         try:
             env = generation().load_env(path, rewards)
             prepare(env)
-            if checked.dropped_rate:
+            if checked.true_breakdowns:
                 # So that the planner expects what the simulator does.
-                env.malfunction_process_data = env.malfunction_process_data._replace(malfunction_rate=0.0)
+                env.malfunction_process_data = env.malfunction_process_data._make(checked.true_breakdowns)
             if checked.author and not checked.author.is_installed():
                 adapt(env).states()  # Another release's trains may load, and yet lack what this one needs.
         except PlannerError:
