@@ -20,7 +20,7 @@ int main(int argc, char** argv) {
                  {"threads: planning", speculative_planning_gives_a_valid_timetable, 40},
                  {"rings", rings_are_refused_amid_breakdowns, 2},
                  {"threads: episodes", episodes_end_without_deadlock, 60},
-                 {"threads: wishes", wishes_and_holds_cause_no_deadlock, 90},
+                 {"threads: wishes", wishes_and_holds_cause_no_deadlock, 130},
                  {"threads: interruptions", an_interrupted_step_is_answered_anew, 2},
                  {"fuzz", damaged_input_is_survived, 1500}};
     int passed = 0;
