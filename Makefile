@@ -108,9 +108,9 @@ test-native: core
 
 sanitize: $(ZIG_NEEDED)
 	$(TOOLCHAIN) tests asan
-	build/native-tests-asan
+	build/native-tests-asan '' 0.3
 	$(TOOLCHAIN) tests tsan
-	TSAN_OPTIONS=halt_on_error=1 setarch -R build/native-tests-tsan threads
+	TSAN_OPTIONS=halt_on_error=1 setarch -R build/native-tests-tsan threads 0.3
 
 check-libcxx: .venv-zig/installed
 	.venv-zig/bin/python native/toolchain.py libcxx

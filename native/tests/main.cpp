@@ -27,7 +27,7 @@ int main(int argc, char** argv) {
     int failed = 0;
     for (const auto& test : tests) {
         if (argc > 1 && !std::string_view(test.name).starts_with(argv[1])) continue;
-        for (int seed = 0; seed < test.cases * (argc > 2 ? std::atoi(argv[2]) : 1); ++seed) {
+        for (int seed = 0; seed < test.cases * (argc > 2 ? std::atof(argv[2]) : 1); ++seed) {
             try {
                 test.run(seed);
                 ++passed;

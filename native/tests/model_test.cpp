@@ -47,7 +47,8 @@ void unpublished_breakdowns_are_learnt(int seed) {
         for (int train = 0; train < kTrains; ++train) {
             const bool stopped = train >= kTrains / 2;
             planner_state& state = states[train];
-            if (state.broken == 0 && random.chance(stopped ? 0.1 : train == 0 ? 0.02 : 0))
+            const double delay_chance = state.motion == PLANNER_STOPPED ? 0.1 : 0;
+            if (state.broken == 0 && random.chance(train == 0 ? 0.02 : delay_chance))
                 state.broken = stopped ? 3 : 30;
             state.motion = state.broken > 0 ? PLANNER_BROKEN_DOWN
                            : stopped        ? PLANNER_STOPPED
@@ -57,8 +58,8 @@ void unpublished_breakdowns_are_learnt(int seed) {
         }
         breakdowns.observe(now, states);
     }
-    // Train 0 breaks down about 250 times, and runs for the other 12,500 steps.
-    CHECK(std::abs(breakdowns.rate() * (12500 + 20000 * (kTrains / 2 - 1)) - 250) < 50);
+    // Train 0 breaks down about 250 times, and the trains run for about 100,000 steps in all.
+    CHECK(std::abs(breakdowns.rate() - 0.0025) < 0.0005);
     CHECK(breakdowns.lengths()[30] == 1);
     CHECK(breakdowns.local_factor(0) > 5 * breakdowns.local_factor(1));
     const Risk risk(problem, breakdowns, {.halt = 1});

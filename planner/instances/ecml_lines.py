@@ -84,7 +84,8 @@ class LineMap:
 
     def _drawn_lines(self, draw: random.Random, region: Region) -> list[Line]:
         """In opposing pairs, as the published ones are. Of two candidates, the one with more stops is taken."""
-        categories, lines = region.categories.split(), []
+        categories = region.categories.split()
+        lines: list[Line] = []
         for category in categories[::2]:
             candidates = [self._opposing_pair(draw, region, category) for _ in range(2)]
             lines += max(candidates, key=lambda pair: len(pair[0].legs))

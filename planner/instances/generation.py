@@ -71,7 +71,7 @@ def ladder_recipes(ladder: str, tests: Sequence[int], levels: Sequence[int], see
 def portable_ties() -> Iterator[None]:
     """Flatland sorts cities by distance with NumPy, whose order of ties otherwise depends on the processor."""
     usual = np.argsort
-    np.argsort = partial(usual, kind="stable")  # type: ignore[assignment]
+    np.argsort = partial(usual, kind="stable")
     try:
         yield
     finally:
