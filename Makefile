@@ -31,11 +31,11 @@ test-4.3.0: venv
 test-slow: venv
 	.venv/bin/python $(PYTEST) $(SLOW)
 test-2020: venv-2020
-	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate large public_samples replay reproduce search setups submission)
+	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api endings evaluate large public_samples replay reproduce search setups submission)
 test-2021: venv-2021
-	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,endings submission)
+	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) tests/test_submission.py::test_it_waits_for_a_slow_evaluator_plays_records_and_submits
 test-2026: venv-2026
-	.venv-2026/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,ecml_ladder)
+	.venv-2026/bin/python $(PYTEST) $(call tests,ecml_ladder envs execution losses quality rewards simulator wishes)
 test-windows: .venv-zig/installed .venv-uv/installed
 	.ci/test-windows
 

@@ -1,6 +1,6 @@
-"""The first plan's promised reward against the seconds that it took, for this checkout and others.
+"""The first plan's forecast reward against the seconds that it took, for this checkout and others.
 
-Rows are appended to a CSV file, and the plot shows all that it has. Without breakdowns, a promise is kept.
+Rows are appended to a CSV file, and the plot shows all that it has. Without breakdowns, a forecast comes true.
 """
 
 import argparse
@@ -56,7 +56,7 @@ def draw(table: Path, image: Path) -> None:
                 curves.setdefault(label, []).append((float(row["seconds"]), float(row["reward"])))
             for label, points in curves.items():
                 axes.plot(*zip(*sorted(points), strict=True), marker="o", label=label)
-            axes.set(title=instance, xlabel="Seconds", ylabel="Promised reward", xscale="log")
+            axes.set(title=instance, xlabel="Seconds", ylabel="Forecast reward", xscale="log")
             axes.legend()
 
 

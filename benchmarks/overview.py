@@ -9,9 +9,9 @@ from planner.commands.plots import panels
 
 HERE = Path(__file__).parent
 SUITES = {
-    "neurips2020-round2": "NeurIPS 2020, flatland-rl 2.2.2",
-    "flatland3-round2": "Flatland 3, 3.0.15",
-    "ecml2026-ladder": "ECML 2026 look-alike, 4.2.6",
+    "neurips2020": "NeurIPS 2020, flatland-rl 2.2.2",
+    "flatland3": "Flatland 3, 3.0.15",
+    "ecml2026": "ECML 2026 look-alike, 4.2.6",
 }
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from planner.evaluation import client, submission
-from tests.helpers import edited, instance, wait_until, write_suite
+from tests.helpers import FLATLAND_2, edited, instance, wait_until, write_suite
 from tests.test_evaluate import QUICKLY, results
 
 
@@ -51,6 +51,7 @@ def test_a_whole_test_times_out(evaluate, monkeypatch):
     assert "1 instance(s) left: too few trains arrived" in ran.out
 
 
+@pytest.mark.applies(not FLATLAND_2)  # There the number is fixed at ten.
 def test_too_many_timeouts_in_a_row(evaluate, monkeypatch):
     monkeypatch.setenv("FLATLAND_PER_STEP_TIMEOUT", "2")
     monkeypatch.setenv("FLATLAND_MAX_SUCCESSIVE_TIMEOUTS", "1")

@@ -151,8 +151,8 @@ def test_no_thread_outlives_its_dispatcher():
 @only_flatland2
 def test_a_price_on_steps_shortens_episodes():
     def steps(step_cost):
-        envs = [make_env(seed, **CROWDED) for seed in range(3)]
-        return sum(max(play(env, effort=1, step_cost=step_cost).arrivals) for env in envs)
+        envs = [make_env(seed, **CROWDED) for seed in range(10)]
+        return sum(max(play(env, effort=0.3, step_cost=step_cost).arrivals) for env in envs)
 
     assert steps(0.002) < steps(None)
 

@@ -89,15 +89,17 @@ def test_bad_wishes_are_named(prefer, cause):
 
 def test_wishes_take_their_time_from_the_steps_limit():
     def granted(limit):
-        env, rng, moves = make_env(1, trains=30, roomy=True), random.Random(0), 0
-        with Dispatcher(env, **QUICK, step_limit=limit) as dispatcher:
-            for _ in range(60):
+        """Of the same wishes in the same state, how many moves are granted."""
+        moves = 0
+        for step in 10, 25, 40:
+            env, rng = make_env(1, trains=30, roomy=True), random.Random(step)
+            with Dispatcher(env, deterministic=True, effort=0, replanning="partial", step_limit=limit) as dispatcher:
+                finish(env, dispatcher, steps=step)
                 wishes = {handle: rng.randrange(1, 5) for handle in range(30)}
                 actions = dispatcher.act(wishes)
-                on_map = [handle for handle in wishes if simulator.configuration(env.agents[handle])]
-                assert all(actions[handle] == 4 for handle in on_map if wishes[handle] == 4)
-                moves += sum(actions[handle] == wishes[handle] for handle in wishes)
-                env.step(actions)
+            on_map = [handle for handle in wishes if simulator.configuration(env.agents[handle])]
+            assert all(actions[handle] == 4 for handle in on_map if wishes[handle] == 4)
+            moves += sum(actions[handle] == wishes[handle] for handle in wishes)
         return moves
 
     assert granted(0) < granted(None)

@@ -22,6 +22,7 @@ jobs:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory '*'
       - run: .ci/run
+      - run: make check-images IMAGES=policy
 
   wheels:
     runs-on: ubuntu-latest
