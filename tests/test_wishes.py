@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.disturbances import holding_action, random_wishes
 from planner import Dispatcher, PlannerError
-from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, make_env, simulator
+from tests.helpers import FLATLAND_2, MIXED_SPEEDS, finish, make_env, simulator
 from tests.test_changing_world import HOME, on_map, until_busy
 from tests.test_tracks import EAST, WEST, drawn
 

@@ -87,8 +87,8 @@ class LineMap:
         categories = region.categories.split()
         lines: list[Line] = []
         for category in categories[::2]:
-            candidates = [self._opposing_pair(draw, region, category) for _ in range(2)]
-            lines += max(candidates, key=lambda pair: len(pair[0].legs))
+            first, second = (self._opposing_pair(draw, region, category) for _ in range(2))
+            lines += first if len(first[0].legs) >= len(second[0].legs) else second
         return lines[: len(categories)]
 
     def _opposing_pair(self, draw: random.Random, region: Region, category: str) -> list[Line]:
