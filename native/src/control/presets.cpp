@@ -22,17 +22,14 @@ Tuning for_deadlines(double breakdown_rate) {
 /// A halt costs as much as a few hundred steps of lateness.
 Tuning for_dear_halts(double breakdown_rate) {
     Tuning tuning = for_deadlines(breakdown_rate);
-    tuning.risk = {.halt = 1.1, .delay = 0.2, .longest_shift = 40};
+    tuning.risk = {.halt = 0.8, .delay = 0.5, .longest_shift = 40};
     tuning.sipp.later_visits = 3;
-    tuning.lns.later_temperature = 0;
     tuning.online = {.brings_forward = false, .drops_delayed = true};
     if (breakdown_rate == 0) return tuning;
     // Each step on the map is a chance to break down.
-    tuning.steering.time_weight = 0.12;
-    tuning.steering.against = 150;
-    tuning.lns.discount_steps = 20;
-    tuning.lns.departure_window = 60;
-    tuning.lns.first_temperature = 4;
+    tuning.steering.time_weight = 0.15;
+    tuning.steering.minority = 1;
+    tuning.lns.first_temperature = 25;
     return tuning;
 }
 

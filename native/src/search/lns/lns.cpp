@@ -33,7 +33,7 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
         ++fruitless_;
         budget.charge(20);
         Cost delay = 0;
-        const TrainId seed = seeds_.draw(timetable, random_, delay);
+        const TrainId seed = seeds_.draw(timetable, random_, budget, delay);
         if (seed == kNone) continue;
         Operator& op = choose_operator();
         const std::int64_t work_before = budget.work();

@@ -1,8 +1,17 @@
 #include "search/lns/seeds.hpp"
 
+#include <cmath>
+
 #include "search/path/outlook.hpp"
 
 namespace planner {
+namespace {
+
+Cost delay_of(const Timetable& timetable, TrainId train) {
+    return timetable.cost(train) - ideal_cost(timetable, train);
+}
+
+}  // namespace
 
 int Seeds::prepare(const Timetable& timetable) {
     records_.resize(timetable.train_count());
@@ -16,18 +25,23 @@ int Seeds::prepare(const Timetable& timetable) {
 }
 
 void Seeds::note_change(TrainId train) {
-    if (train < count(records_)) records_[train] = {};
+    if (train < count(records_)) records_[train].has_changed = true;
 }
 
-void Seeds::weigh(const Timetable& timetable) {
+void Seeds::weigh(const Timetable& timetable, const Budget& budget) {
     const LnsTuning& tuning = timetable.tuning().lns;
     sums_.clear();
     double sum = 0;
     for (TrainId train : open_) {
-        const Record& record = records_[train];
+        Record& record = records_[train];
+        if (record.has_changed && !budget.spent())
+            record = {delay_of(timetable, train), record.drawn, record.drawn, 0, false};
+        const Cost risen = std::max<Cost>(record.delay - record.settled, 0);
+        const double delay =
+            std::lerp(static_cast<double>(risen), static_cast<double>(record.delay), tuning.settled_share);
+        const double failures = 1 + tuning.failure_decay * record.draws;
         // Others' moves change a delay unseen, so no train goes without a chance.
-        double weight = std::clamp<double>(record.delay, tuning.most_delay / 100, tuning.most_delay) /
-                        (1 + tuning.failure_decay * record.draws);
+        double weight = std::clamp(delay / kPoint, 1.0, tuning.most_delay) / (failures * failures);
         if (tuning.discount_steps > 0) {
             const Route& route = timetable.route(train);
             const Step departure = route.empty() ? timetable.progress(train).ready : route.front().enter;
@@ -36,14 +50,15 @@ void Seeds::weigh(const Timetable& timetable) {
         }
         sums_.push_back(sum += weight);
     }
-    draws_left_ = 4 + count(open_) / 16;
+    draws_left_ = 1 + count(open_) / 64;
 }
 
-TrainId Seeds::draw(const Timetable& timetable, Random& random, Cost& delay) {
-    if (draws_left_-- == 0) weigh(timetable);
+TrainId Seeds::draw(const Timetable& timetable, Random& random, const Budget& budget, Cost& delay) {
+    if (draws_left_-- == 0) weigh(timetable, budget);
     const TrainId seed = open_[std::ranges::lower_bound(sums_, random.unit() * sums_.back()) - sums_.begin()];
-    delay = timetable.cost(seed) - ideal_cost(timetable, seed);
-    records_[seed] = {static_cast<float>(delay) / kPoint, records_[seed].draws + 1};
+    Record& record = records_[seed];
+    delay = record.delay = record.drawn = delay_of(timetable, seed);
+    ++record.draws;
     return delay > 0 ? seed : kNone;
 }
 
