@@ -11,6 +11,8 @@ Tuning for_deadlines(double breakdown_rate) {
     // The evaluator ends a submission below 25% arrivals.
     tuning.first_plan.safe_arrival_share = 0.5;
     tuning.lns.first_temperature = 12;
+    tuning.lns.prefers_new_delay = true;
+    tuning.lns.most_delay = 1000;
     if (breakdown_rate == 0) return tuning;
     tuning.steering.end_margin = 10;
     tuning.steering.stop_margin = 40;

@@ -111,10 +111,12 @@ TUNING_GROUP(LnsTuning)
     /// The share of searches that try every departure.
     TUNING_VALUE(double, full_window_share, 0.1)
     /// A seed's chance grows with its delay, up to so many points.
-    TUNING_VALUE(double, most_delay, 1000)
-    /// It is divided by the square of 1 plus this for each move in vain.
+    TUNING_VALUE(double, most_delay, 100)
+    /// It falls by about this share with each move in vain.
     TUNING_VALUE(double, failure_decay, 1)
-    /// Delay that earlier moves have failed to remove counts for this share.
+    /// Under deadlines, most of the gain lies in the first moves after a train's delay has risen. Moves in vain then
+    /// weigh twice, and delay that they have failed to remove counts only for a share. Under flow time that loses.
+    TUNING_VALUE(bool, prefers_new_delay, false)
     TUNING_VALUE(double, settled_share, 0.3)
     /// It is a quarter for a train that leaves so many steps from now: breakdowns will undo most work on the
     /// far future. 0 for no such preference.

@@ -28,20 +28,27 @@ void Seeds::note_change(TrainId train) {
     if (train < count(records_)) records_[train].has_changed = true;
 }
 
+double Seeds::promise(const Record& record, const LnsTuning& tuning) {
+    // Others' moves change a delay unseen, so no train goes without a chance.
+    const auto bounded = [&](double points) { return std::clamp(points, 1.0, tuning.most_delay); };
+    const double failures = 1 + tuning.failure_decay * record.draws;
+    if (!tuning.prefers_new_delay)
+        return record.has_changed ? tuning.most_delay
+                                  : bounded(static_cast<float>(record.delay) / kPoint) / failures;
+    const auto risen = static_cast<double>(std::max<Cost>(record.delay - record.settled, 0));
+    return bounded(std::lerp(risen, static_cast<double>(record.delay), tuning.settled_share) / kPoint) /
+           (failures * failures);
+}
+
 void Seeds::weigh(const Timetable& timetable, const Budget& budget) {
     const LnsTuning& tuning = timetable.tuning().lns;
     sums_.clear();
     double sum = 0;
     for (TrainId train : open_) {
         Record& record = records_[train];
-        if (record.has_changed && !budget.spent())
+        if (tuning.prefers_new_delay && record.has_changed && !budget.spent())
             record = {delay_of(timetable, train), record.drawn, record.drawn, 0, false};
-        const Cost risen = std::max<Cost>(record.delay - record.settled, 0);
-        const double delay =
-            std::lerp(static_cast<double>(risen), static_cast<double>(record.delay), tuning.settled_share);
-        const double failures = 1 + tuning.failure_decay * record.draws;
-        // Others' moves change a delay unseen, so no train goes without a chance.
-        double weight = std::clamp(delay / kPoint, 1.0, tuning.most_delay) / (failures * failures);
+        double weight = promise(record, tuning);
         if (tuning.discount_steps > 0) {
             const Route& route = timetable.route(train);
             const Step departure = route.empty() ? timetable.progress(train).ready : route.front().enter;
@@ -50,13 +57,15 @@ void Seeds::weigh(const Timetable& timetable, const Budget& budget) {
         }
         sums_.push_back(sum += weight);
     }
-    draws_left_ = 1 + count(open_) / 64;
+    // Steeper weights are out of date sooner.
+    draws_left_ = (64 + count(open_)) / (tuning.prefers_new_delay ? 64 : 16);
 }
 
 TrainId Seeds::draw(const Timetable& timetable, Random& random, const Budget& budget, Cost& delay) {
     if (draws_left_-- == 0) weigh(timetable, budget);
     const TrainId seed = open_[std::ranges::lower_bound(sums_, random.unit() * sums_.back()) - sums_.begin()];
     Record& record = records_[seed];
+    if (record.has_changed && !timetable.tuning().lns.prefers_new_delay) record = {.has_changed = false};
     delay = record.delay = record.drawn = delay_of(timetable, seed);
     ++record.draws;
     return delay > 0 ? seed : kNone;
