@@ -28,7 +28,8 @@ def ahead(env, dispatcher):
     return [[point.cell for point in route if point.step > env._elapsed_steps] for route in dispatcher.timetable()]
 
 
-@pytest.mark.parametrize("seed", range(12))
+# Under 3.0.15, seed 359 restores a train that is committed to a move out of its turn.
+@pytest.mark.parametrize("seed", [*range(12), 359])
 def test_after_any_mix_of_events_every_train_arrives(seed):
     assert left_behind(seed) == []
 

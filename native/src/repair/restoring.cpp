@@ -147,6 +147,7 @@ Changes restore(Timetable& timetable, std::vector<Route> routes, std::span<const
         const Occupancy& visits = timetable.at(states[train].node);
         while (!timetable.route(train).empty() && visits[0].train != train) transaction.lift(visits[0].train);
     }
+    std::vector<TrainId> committed;
     for (TrainId train = 0; train < count(states); ++train) {
         const planner_state& state = states[train];
         const Route& route = timetable.route(train);
@@ -171,9 +172,11 @@ Changes restore(Timetable& timetable, std::vector<Route> routes, std::span<const
             transaction.status(train).off_plan = true;
             changes.off_plan.push_back(train);
         } else if (has_next && state.committed && problem.movement.order_stands(state.node != kNone)) {
-            transaction.pin(train, true);
+            committed.push_back(train);
         }
     }
+    // Out of turn, a committed move has no place in the orders, and may lead off the plan.
+    for (TrainId train : committed) transaction.pin(train, timetable.is_in_turn(train));
     transaction.commit();
     changes.closed = problem.has_closures();
     return changes;

@@ -57,8 +57,7 @@ bool may_bump(const Timetable& timetable, TrainId train, const planner_state& st
 bool bring_forward(Transaction& transaction, TrainId train, Node next) {
     const Timetable& timetable = transaction.timetable;
     const Progress& progress = timetable.progress(train);
-    if (timetable.next_node(train) != next) return false;
-    if (timetable.at(next).first_visit_of(train) > (timetable.occupant(next) == kNone ? 0 : 1)) return false;
+    if (timetable.next_node(train) != next || !timetable.is_in_turn(train)) return false;
     if (timetable.route(train)[progress.position + 1].enter != progress.ready) {
         if (timetable.at(next)[0].train != train) return false;
         transaction.bring_forward(train);

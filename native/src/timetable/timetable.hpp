@@ -90,6 +90,11 @@ public:
     [[nodiscard]] Node next_node(TrainId train) const;
     /// The train that is on `node`'s resource, or kNone.
     [[nodiscard]] TrainId occupant(Node node) const;
+    /// Whether only its occupant comes before the train on its next node, as pinning needs.
+    [[nodiscard]] bool is_in_turn(TrainId train) const {
+        const Node next = next_node(train);
+        return at(next).first_visit_of(train) <= (occupant(next) == kNone ? 0 : 1);
+    }
     [[nodiscard]] std::span<const Waypoint> path(TrainId train) const {
         return std::span(routes_[train]).subspan(std::max(progress_[train].anchor(), 0));
     }
