@@ -125,7 +125,7 @@ Action Mcp::order(Transaction& transaction, TrainId id, const planner_state& sta
         }
         if (rolls && problem.movement.setting_off_commits() && !progress.pinned) {
             // Setting off binds a slow train to its next cell, so that must be its turn already.
-            rolls = has_next && route[next].enter <= progress.ready && only_obstacle(timetable, id) != kNone;
+            rolls = has_next && route[next].enter <= progress.ready && timetable.is_in_turn(id);
             if (rolls) transaction.pin(id, true);
         }
         if (rolls && problem.movement.setting_off_fixes_branch()) {
