@@ -132,6 +132,7 @@ typedef struct {
     double initial_seconds;  /* LNS before the first step */
     double cbs_seconds;      /* for CBS, on all trains or on all groups together */
     double step_seconds;     /* search that each step gets at the least, beside the simulator */
+    double background_seconds; /* the most work that LNS does there, on average for a step */
     double makespan_price;   /* the points that a step less of the episode is worth */
     const char* tuning;      /* for benchmarks: overrides, as in cost/tuning.hpp; or null */
 } planner_options;

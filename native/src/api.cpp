@@ -63,7 +63,7 @@ void check_options(const planner_options& options) {
     require(options.makespan_price >= 0 && options.makespan_price <= 1e9,
             "the price of a step is out of range");
     for (double seconds : {options.first_step_limit, options.step_limit, options.initial_seconds,
-                           options.cbs_seconds, options.step_seconds})
+                           options.cbs_seconds, options.step_seconds, options.background_seconds})
         check_seconds(seconds);
 }
 

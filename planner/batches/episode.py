@@ -101,13 +101,8 @@ def play(episode: Episode) -> EpisodeResult:
             "reward": played.score.reward(),
             "arrived": played.score.arrived(),
             "steps": len(played.waits),
-            "first": round(building + sum(played.waits[:1]), 3),
-            "slowest": round(max(played.waits[1:], default=0), 3),
-            "wait": round(building + sum(played.waits), 3),
-            "sim": round(played.simulating, 3),
-            "load": round(load, 3),
         }
-        result |= provenance(episode.breakdown_seed)
+        result |= played.times(load, building) | provenance(episode.breakdown_seed)
         result["rewards"] = scored_by(env)
         if episode.policy:
             result["policy"] = episode.policy.policy

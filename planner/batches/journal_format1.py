@@ -11,7 +11,7 @@ _OPTIONS = (
     *("first_step_limit", "step_limit", "time_limit"),
 )
 #: These count only where they differ from the default.
-_LATER_OPTIONS = {"step_cost": None, "bring_all_home": False, "solver": "lns", "group_size": 1}
+_LATER_OPTIONS = {"step_cost": None, "bring_all_home": False, "solver": "lns", "group_size": 1, "background": None}
 _FIELDS = ("breakdown_seed", "rewards", "level_free", "analyse", "record_to")
 
 

@@ -1,89 +1,95 @@
 """Shares one time limit among the episodes of a run."""
 
-import itertools
 import time
 from collections.abc import Callable, Sequence
-from statistics import fmean
+from typing import NamedTuple
 
-from planner.budget.annealing import Rung, anneal, marginal_reward
-from planner.budget.curves import Curves
+import numpy as np
+
+from planner.budget.annealing import Outlook, anneal, rungs_of
+from planner.budget.curves import EFFORTS, Curves, Floats
+from planner.budget.ladder import Workload, still_to_come
 from planner.budget.profile import Measurement
+from planner.budget.slowdown import Slowdown, features
 
-#: How fast the rest of the run may go, against the speed so far. An instance that is not reached loses far more than
-#: search gains on all the others, so spare time is spent only once it is fairly sure to be spare.
-_SPEEDS = (0.7, 1.0, 1.3)
-_ITERATIONS = 600
-#: Choices stand until this share of the remaining time has passed, or the size of instance changes.
-_RECHECK = 0.05
-#: Seconds of evidence that the profile's own speed counts for.
-_PRIOR_SECONDS = 5.0
-#: What a step costs the evaluation by itself, and for each train that has arrived. The others cost several times as
-#: much, but the search shortens their journeys anyway.
-_STEP_SECONDS = 4e-4
-_STEP_SECONDS_PER_TRAIN = 1e-5
+_ITERATIONS = 100
+#: Choices stand until this share of the remaining time has passed, or the rung changes.
+_RECHECK = 0.02
+#: The run's time is in most doubt at the effort that it will have. That is not chosen yet, so this one stands in.
+_MIDDLE = len(EFFORTS) // 2
 
 
-def ladder_of(curves: Curves, sizes: Sequence[int]) -> list[Rung]:
-    return [Rung(curves.at(trains), len(list(run))) for trains, run in itertools.groupby(sizes)]
+class Choice(NamedTuple):
+    """Options for one episode, and the seconds that it should then take."""
+
+    effort: float
+    background: float | None
+    step_cost: float
+    expected: float
 
 
 class Allocator:
-    """Follows a profile, rescaled to the speed that it observes.
+    """Starts from a profile, and learns from the clock what episodes really cost.
 
-    `sizes` has the number of trains of each instance in the run, in order. Without it the run is taken
-    to be an endless ladder of ten instances a test, as in Round 2 of 2020.
+    `ladder` has the instances of the run, in order. Without it the run is taken to be endless. With a spare core, the
+    search beside the simulators takes nothing from them.
     """
 
     def __init__(
         self,
-        profile: list[Measurement],
+        profile: Sequence[Measurement],
         seconds: float,
-        sizes: Sequence[int] | None,
+        ladder: Sequence[Workload],
+        has_spare_core: bool = False,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._curves = Curves(profile)
-        self._sizes = sizes
-        self._clock = clock
-        self._started = clock()
-        self._seconds = seconds
-        self._episodes = 0
-        self._expected = 0.0
-        self._effort = 0.0
-        self._second_price = 0.0
-        self._chosen_for = (-1, 0.0)
+        self._curves = Curves(profile, has_spare_core)
+        self._slowdown = Slowdown()
+        self._seconds, self._ladder, self._has_spare_core, self._clock = seconds, ladder, has_spare_core, clock
+        self._started = self._episode_started = clock()
+        self._seen: list[Workload] = []
+        self._level = _MIDDLE
+        #: The reward that a second is worth, and the seconds that remained when that was found.
+        self._price = self._chosen_with = 0.0
+        self._step_seconds_per_train = 0.0
 
-    def remaining(self) -> float:
-        return self._seconds - (self._clock() - self._started)
+    def choose(self, workload: Workload) -> Choice:
+        """For the episode that begins now. Call once for each: the time since the last call is the last one's."""
+        now = self._clock()
+        if self._seen:
+            taken = max(now - self._episode_started, 1e-4)
+            row, profiled = self._profiled(self._seen[-1:], self._level)
+            self._slowdown.observe(row[0], taken / profiled[0], min(taken / self._seconds, 1))
+        self._episode_started = now
+        self._seen.append(workload)
+        remaining = self._seconds - (now - self._started)
+        if len(self._seen) == 1 or rungs_of(self._seen[-2:])[-1] or remaining < (1 - _RECHECK) * self._chosen_with:
+            outlook = self._outlook([workload, *still_to_come(self._ladder, self._seen)], remaining)
+            levels = anneal(outlook, _ITERATIONS)
+            self._level, self._price, self._chosen_with = levels[0], outlook.price(levels), remaining
+        effort = float(EFFORTS[self._level])
+        row, profiled = self._profiled([workload], self._level)
+        return Choice(
+            effort,
+            None if self._has_spare_core else effort,
+            round(self._price * self._step_seconds_per_train * workload.trains, 6),
+            float(profiled[0] * self._slowdown.expected(row)[0]),
+        )
 
-    def slowdown(self) -> float:
-        """How much longer the episodes so far took than the profile says."""
-        return (self._clock() - self._started + _PRIOR_SECONDS) / (self._expected + _PRIOR_SECONDS)
+    def note_quickest_step(self, seconds: float) -> None:
+        """Of the episode that has ended. A shorter episode saves steps like that one, with few trains under way."""
+        self._step_seconds_per_train = seconds / max(self._seen[-1].trains, 1)
 
-    def next_effort(self, trains: int) -> float:
-        """The effort for the episode that begins now. Call once for each."""
-        remaining = self.remaining()
-        if trains != self._chosen_for[0] or remaining < (1 - _RECHECK) * self._chosen_for[1]:
-            ladder = ladder_of(self._curves, [trains, *self._sizes_to_come(trains)])
-            seconds = remaining / self.slowdown()
-            efforts = anneal(ladder, seconds, _ITERATIONS, _SPEEDS)
-            self._effort = efforts[0]
-            # Time is short only if the ladder could outlast it even without any search.
-            no_search = [0.0] * len(ladder)
-            self._second_price = fmean(marginal_reward(ladder, no_search, speed * seconds) for speed in _SPEEDS)
-            self._chosen_for = (trains, remaining)
-        effort = self._effort if remaining > 0 else 0.0
-        self._episodes += 1
-        self._expected += self._curves.at(trains).seconds(effort)
-        return effort
+    def _profiled(self, workloads: Sequence[Workload], level: int) -> tuple[Floats, Floats]:
+        """Each episode's features at one effort, and its seconds by the profile."""
+        base, search, _ = np.array([self._curves.at(workload) for workload in workloads])[:, :, level].T
+        return features(workloads, search / (base + search)), base + search
 
-    def step_cost(self, trains: int) -> float:
-        """What a step less of this episode would earn in further instances. Call after `next_effort`."""
-        return self._second_price * (_STEP_SECONDS + _STEP_SECONDS_PER_TRAIN * trains)
-
-    def _sizes_to_come(self, trains: int) -> Sequence[int]:
-        if self._sizes is not None and self._episodes < len(self._sizes):
-            return self._sizes[self._episodes + 1 :]
-        sizes = [trains] * 5
-        while sizes[-1] < 20_000:
-            sizes += [int(sizes[-1] * 1.25) + 1] * 10
-        return sizes
+    def _outlook(self, workloads: Sequence[Workload], remaining: float) -> Outlook:
+        base, search, rewards = np.array([self._curves.at(workload) for workload in workloads]).swapaxes(0, 1)
+        seconds, shares = base + search, search / (base + search)
+        rows = features(workloads, shares[:, _MIDDLE])
+        for level in range(len(EFFORTS)):
+            seconds[:, level] *= self._slowdown.expected(np.column_stack([rows[:, :-1], shares[:, level]]))
+        doubt = self._slowdown.doubt(rows, seconds[:, _MIDDLE], self._seconds)
+        return Outlook(rungs_of(workloads), seconds, rewards, doubt, remaining)

@@ -1,73 +1,78 @@
 """Simulated annealing over the effort of each test (Li et al., ICAPS 2021, section 4.2)."""
 
+import itertools
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from planner.budget.curves import Curve
+import numpy as np
+from numpy.typing import NDArray
 
-EFFORTS = (0.0, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0, 2.0, 4.0, 8.0)
+from planner.budget.curves import EFFORTS, Floats
+from planner.budget.ladder import Workload
 
+#: For each rung, an index into EFFORTS.
+Levels = NDArray[np.intp]
 
-@dataclass(frozen=True)
-class Rung:
-    """A run of instances of one size in a ladder."""
-
-    curve: Curve
-    instances: int
-
-
-def _within_limit(outcomes: Sequence[tuple[float, float]], seconds: float) -> float:
-    """Sums (time, reward) pairs until the time is up. The last counts in part, which keeps the sum smooth."""
-    total = 0.0
-    for time, reward in outcomes:
-        if time > seconds:
-            return total + reward * max(seconds, 0) / time
-        seconds -= time
-        total += reward
-    return total
+#: Annealing starts from the best choice at one of these prices, in reward for a second.
+_PRICES = (0, *np.geomspace(1e-5, 3, 23))
+#: Turns a standard deviation into the scale of a logistic distribution, whose tails allow for a wrong model.
+_LOGISTIC_SCALE = math.sqrt(3) / math.pi
 
 
-def _outcome(rung: Rung, effort: float) -> tuple[float, float]:
-    return rung.instances * rung.curve.seconds(effort), rung.instances * rung.curve.reward(effort)
+def rungs_of(workloads: Sequence[Workload]) -> Levels:
+    """Each episode's rung. Neighbours of one size share a rung, and so an effort, unless only one has breakdowns."""
+    runs = itertools.groupby(workloads, lambda workload: (workload.size(), not workload.breakdown_rate))
+    return np.array([rung for rung, (_, run) in enumerate(runs) for _ in run], np.intp)
 
 
-def total_reward(ladder: Sequence[Rung], efforts: Sequence[float], seconds: float) -> float:
-    """The projected reward of a ladder, played in order at these efforts for so many seconds."""
-    return _within_limit([_outcome(rung, effort) for rung, effort in zip(ladder, efforts, strict=True)], seconds)
+class Outlook:
+    """The rest of a run. An episode counts with the chance that it ends within the `limit`.
 
-
-def marginal_reward(ladder: Sequence[Rung], efforts: Sequence[float], seconds: float) -> float:
-    """What one more second would earn: the rate of the rung on which time runs out, or 0 if it does not."""
-    return total_reward(ladder, efforts, seconds + 1) - total_reward(ladder, efforts, seconds)
-
-
-def anneal(ladder: Sequence[Rung], seconds: float, iterations: int, speeds: Sequence[float] = (1,)) -> list[float]:
-    """The effort for each rung that gives the most reward in time, on average over the machine's possible `speeds`.
-
-    It starts from the profile's choices.
+    `seconds` and `rewards` have a row for each episode and a column for each effort. `doubt` has the standard
+    deviation of the logarithm of the time until each episode ends.
     """
-    table = [[_outcome(rung, effort) for effort in EFFORTS] for rung in ladder]
 
-    def value(levels: list[int]) -> float:
-        outcomes = [row[level] for row, level in zip(table, levels, strict=True)]
-        return sum(_within_limit(outcomes, speed * seconds) for speed in speeds) / len(speeds)
+    def __init__(self, rungs: Levels, seconds: Floats, rewards: Floats, doubt: Floats, limit: float) -> None:
+        self.rungs = rungs
+        self._seconds, self._rewards = seconds, rewards
+        self._scale = _LOGISTIC_SCALE * doubt
+        self._limit = max(limit, 1e-3)
+        self._episodes = np.arange(len(rungs))
 
-    starts = [[min(range(len(EFFORTS)), key=lambda level: abs(EFFORTS[level] - r.curve.chosen)) for r in ladder]]
-    starts += [[level] * len(ladder) for level in range(len(EFFORTS))]
-    current = best = max(starts, key=value)
-    current_value = best_value = value(best)
+    def _outcomes(self, levels: Levels) -> tuple[Floats, Floats]:
+        chosen = self._episodes, levels[self.rungs]
+        margins = np.log(self._limit / np.cumsum(self._seconds[chosen])) / self._scale
+        return self._rewards[chosen], (1 + np.tanh(margins / 2)) / 2
+
+    def reward(self, levels: Levels) -> float:
+        rewards, chances = self._outcomes(levels)
+        return float(rewards @ chances)
+
+    def price(self, levels: Levels) -> float:
+        """What one more second would earn."""
+        rewards, chances = self._outcomes(levels)
+        return float(rewards @ (chances * (1 - chances) / self._scale) / self._limit)
+
+    def best_at(self, price: float) -> Levels:
+        """The efforts that earn most if a second costs `price`."""
+        firsts = np.flatnonzero(np.diff(self.rungs, prepend=-1))
+        return np.asarray(np.add.reduceat(self._rewards - price * self._seconds, firsts).argmax(axis=1))
+
+
+def anneal(outlook: Outlook, iterations: int) -> Levels:
+    """The efforts with the most expected reward."""
+    current = best = max(map(outlook.best_at, _PRICES), key=outlook.reward)
+    current_reward = best_reward = outlook.reward(best)
     rng = random.Random(0)
-    for iteration in range(iterations if ladder else 0):
-        first = rng.randrange(len(ladder))
-        change = rng.choice((-2, -1, 1, 2))
-        levels = list(current)
-        for rung in range(first, min(first + rng.choice((1, 1, 2, 4)), len(ladder))):
-            levels[rung] = min(max(levels[rung] + change, 0), len(EFFORTS) - 1)
+    for iteration in range(iterations):
+        levels = current.copy()
+        for _ in range(rng.choice((1, 2))):
+            rung = rng.randrange(len(levels))
+            levels[rung] = min(max(levels[rung] + rng.choice((-1, 1)), 0), len(EFFORTS) - 1)
         temperature = 2e-3 * 1e-3 ** (iteration / iterations)
-        if (new_value := value(levels)) >= current_value + temperature * math.log(1 - rng.random()):
-            current, current_value = levels, new_value
-            if current_value > best_value:
-                best, best_value = current, current_value
-    return [EFFORTS[level] for level in best]
+        if (reward := outlook.reward(levels)) >= current_reward + temperature * math.log(1 - rng.random()):
+            current, current_reward = levels, reward
+            if current_reward > best_reward:
+                best, best_reward = current, current_reward
+    return best

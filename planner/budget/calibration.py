@@ -3,39 +3,57 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from statistics import mean
+from statistics import fmean
 from typing import Any
 
-from planner.budget.allocator import ladder_of
-from planner.budget.annealing import anneal, total_reward
-from planner.budget.curves import Curves
-from planner.budget.profile import Measurement
+import numpy as np
+
+from planner.budget.annealing import Outlook, anneal, rungs_of
+from planner.budget.curves import EFFORTS, Curves
+from planner.budget.ladder import Workload
+from planner.budget.profile import FULL_BACKGROUND, Measurement
+from planner.dispatching.options import Options
 
 _ITERATIONS = 20_000
+#: Two runs of one ladder differ in time by about this share.
+_DOUBT = 0.05
+
+
+def _seconds(row: Mapping[str, Any]) -> tuple[float, float]:
+    """Simulating, and in all. Without the evaluator: the service and the client load and simulate side by side."""
+    if "elapsed" in row:
+        return row["service"], row["elapsed"]
+    return row["sim"], row["load"] + row["wait"] + row["sim"]
 
 
 def make_profile(
-    played: Iterable[tuple[float, Mapping[str, Any]]], sizes: Sequence[int], seconds: float
+    played: Iterable[tuple[Workload, Options, Mapping[str, Any]]], ladder: Sequence[Workload], seconds: float
 ) -> tuple[list[Measurement], float]:
-    """From (effort, result) pairs, the profile for a ladder of `sizes` within `seconds`, and its projected reward."""
+    """From (workload, options, result), the profile for a ladder within `seconds`, and its projected reward."""
     groups = defaultdict(list)
-    for effort, result in played:
-        groups[result["trains"], effort].append(result)
+    for workload, options, result in played:
+        background = FULL_BACKGROUND if options.background is None else options.background
+        groups[workload, options.effort or 0, background].append(result)
     profile = [
         Measurement(
-            trains,
+            workload.trains,
+            workload.side or 0,
+            workload.breakdown_rate or 0,
             effort,
-            load=mean(row["load"] for row in rows),
-            first=mean(row["first"] for row in rows),
-            later=mean(max(row["wait"] - row["first"], 0) for row in rows),
-            sim=mean(row["sim"] for row in rows),
-            reward=max(mean(row["reward"] for row in rows), 0),
+            background,
+            episodes=len(rows),
+            load=fmean(row["load"] for row in rows),
+            first=fmean(row["first"] for row in rows),
+            later=fmean(max(row["wait"] - row["first"], 0) for row in rows),
+            sim=fmean(_seconds(row)[0] for row in rows),
+            seconds=fmean(_seconds(row)[1] for row in rows),
+            reward=max(fmean(row["reward"] for row in rows), 0),
         )
-        for (trains, effort), rows in sorted(groups.items())
+        for (workload, effort, background), rows in sorted(groups.items())
     ]
-    curves = Curves(profile)
-    ladder = ladder_of(curves, sizes)
-    efforts = anneal(ladder, seconds, _ITERATIONS)
-    chosen = {rung.curve: effort for rung, effort in zip(ladder, efforts, strict=True)}
-    profile = [replace(row, chosen=chosen.get(curves.at(row.trains), 0.0)) for row in profile]
-    return profile, total_reward(ladder, efforts, seconds)
+    curves = list(map(Curves(profile).at, ladder))
+    times, rewards = np.array([curve.seconds() for curve in curves]), np.array([curve.reward for curve in curves])
+    outlook = Outlook(rungs_of(ladder), times, rewards, np.full(len(ladder), _DOUBT), seconds)
+    levels = anneal(outlook, _ITERATIONS)
+    chosen = dict(zip(ladder, EFFORTS[levels[outlook.rungs]].tolist(), strict=True))
+    return [replace(row, chosen=chosen[row.workload()]) for row in profile], outlook.reward(levels)

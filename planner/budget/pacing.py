@@ -122,6 +122,9 @@ class Pacing:
             initial_seconds=min(self._effort * self._initial, spare, _UNLIMITED),
             cbs_seconds=min(self._effort * _CBS_SECONDS, spare, _UNLIMITED),
             step_seconds=self._trains * SIMULATOR_SECONDS_PER_TRAIN if options.deterministic else 0,
+            background_seconds=_UNLIMITED
+            if options.background is None
+            else min(options.background * self._trains * SIMULATOR_SECONDS_PER_TRAIN, _UNLIMITED),
             makespan_price=min((options.step_cost or 0) * self._trains * self.rules.horizon, _UNLIMITED),
         )
 

@@ -14,6 +14,10 @@ from planner.errors import PlannerError
 from planner.instances.suite import find_instances
 from planner.system.files import naming
 
+Note = Callable[[int, EpisodeResult | str], None]
+#: Plays numbered episodes, and notes each one's result, or why it has none.
+Player = Callable[[Sequence[tuple[int, Episode]], Note], None]
+
 
 class Batch:
     """Each instance with each breakdown seed. One that fails is reported, and the others go on."""
@@ -47,27 +51,37 @@ class Batch:
             except PlannerError as error:
                 self._fail(str(error))
 
-    def play(self, journal_path: Path | None, report: Callable[[Sequence[EpisodeResult]], None] | None = None) -> None:
+    def play(
+        self,
+        journal_path: Path | None,
+        report: Callable[[Sequence[EpisodeResult]], None] | None = None,
+        player: Player | None = None,
+    ) -> None:
         """Calls `report` with each new result, or at once with all that the journal has."""
         journal = Journal(journal_path)
-        jobs, ray = self._arguments.jobs, self._arguments.ray
-        self._results = journal.resume(self.episodes, worker_count(jobs, len(self.episodes)))
+        self._results = journal.resume(self.episodes, worker_count(self._arguments.jobs, len(self.episodes)))
         if report and self._results:
             report(list(self._results.values()))
         unplayed = [(index, episode) for index, episode in enumerate(self.episodes) if index not in self._results]
         with progress_bar() as progress:
             task = progress.add_task("Playing", total=len(self.episodes), completed=len(self._results))
-            for index, outcome in run_batch(unplayed, jobs, ray):
+
+            def note(index: int, outcome: EpisodeResult | str) -> None:
                 progress.advance(task)
                 if isinstance(outcome, str):
-                    self._fail(f"{self._files[self.episodes[index].name]}: {outcome}")
-                    continue
+                    return self._fail(f"{self._files[self.episodes[index].name]}: {outcome}")
                 self._results[index] = outcome
                 journal.add(self.episodes[index], outcome)
                 self.failed |= outcome.get("recording", "") is None
                 if report:
                     report([outcome])
+
+            (player or self._play_offline)(unplayed, note)
         self.failed |= not journal.is_complete()
+
+    def _play_offline(self, episodes: Sequence[tuple[int, Episode]], note: Note) -> None:
+        for index, outcome in run_batch(episodes, self._arguments.jobs, self._arguments.ray):
+            note(index, outcome)
 
     def played(self) -> list[tuple[Episode, EpisodeResult]]:
         """The episodes that have a result so far, in order."""

@@ -78,6 +78,9 @@ def _add_planner_options(parser: argparse.ArgumentParser, effort_default: str | 
         group.add_argument(f"--{name}-limit", type=_amount, metavar="SECONDS", help=f"for {what}")
     group.add_argument("--group-size", type=int, metavar="N", help="trains that the first plan takes at once, by CBS")
     group.add_argument("--bring-all-home", action="store_true", help="even where cancelling a train scores better")
+    group.add_argument(
+        "--background", type=_amount, metavar="SHARE", help="the most search beside the simulator, against its time"
+    )
     group.add_argument("--step-cost", type=_amount, metavar="REWARD", help="what a step less of the episode is worth")
 
 
@@ -144,6 +147,7 @@ def _parser() -> argparse.ArgumentParser:
         default="0,1,4",
         help="by default 0,1,4",
     )
+    calibrate.add_argument("--evaluator", action="store_true", help="play over Redis, and so measure its real costs")
     _add_planner_options(calibrate, None)
 
     generate = command("generate", "write a suite in the evaluator's layout")

@@ -15,6 +15,7 @@ from planner.errors import PlannerError
 from planner.evaluation.local import check_platform, evaluate
 from planner.evaluation.redis_server import RedisAddress
 from planner.evaluation.submission import Submission
+from planner.evaluation.time_account import time_account
 from planner.instances.suite import InstanceFile, find_instances
 
 log = logging.getLogger(__name__)
@@ -70,6 +71,7 @@ def run(arguments: Namespace) -> int:
             ending = evaluate(instances, submission, address, report)
     finally:
         print_scores(rows)
+    say(time_account(rows, submission.limits.overall))
     if ending:
         say(f"The evaluator stopped with {len(instances) - len(rows)} instance(s) left: {ending}")
     else:

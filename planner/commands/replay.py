@@ -17,7 +17,7 @@ from planner.dispatching.options import Options
 from planner.episodes.loop import play_episode
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.instances.suite import list_members, natural_order
+from planner.instances.suite import list_members
 from planner.replay.losses import Losses
 from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
@@ -26,7 +26,7 @@ from planner.replay.verification import recorded_env, replay
 from planner.simulator import adapt
 from planner.simulator.rewards import scored_by, stock_name
 from planner.system.archives import is_archive, read_member
-from planner.system.files import check_writable, naming, write_whole
+from planner.system.files import check_writable, naming, natural_order, write_whole
 
 log = logging.getLogger(__name__)
 

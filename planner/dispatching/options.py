@@ -57,6 +57,7 @@ class Keywords:
     bring_all_home: bool = False
     solver: str = "lns"
     group_size: int = 1
+    background: float | None = None
 
 
 @dataclass(kw_only=True, unsafe_hash=True)
@@ -82,7 +83,7 @@ class Options(Keywords):
             )
         if not isinstance(self.seed, Integral):
             raise PlannerError(f"seed is {self.seed!r}; it must be a whole number")
-        for name in ("effort", "first_step_limit", "step_limit", "time_limit", "step_cost"):
+        for name in ("effort", "first_step_limit", "step_limit", "time_limit", "step_cost", "background"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
                 raise PlannerError(f"{name} is {value!r}; it must be a number, 0 or more")

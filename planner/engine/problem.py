@@ -132,4 +132,5 @@ class Settings:
     initial_seconds: float
     cbs_seconds: float
     step_seconds: float
+    background_seconds: float
     makespan_price: float

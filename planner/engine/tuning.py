@@ -22,7 +22,7 @@ _VALUES = {
     "hold_patience": "hold_threshold",
 }
 _REMOVED = {"cbs.applies", "risk.exposed_wait", "online.joint_attempts"}
-_REMOVED |= {"lns.walks", "lns.largest", "lns.jitter_share", "lns.first_borrows"}
+_REMOVED |= {"lns.walks", "lns.largest", "lns.jitter_share", "lns.first_borrows", "lns.priced_stall_limit"}
 
 
 def _present_name(old: re.Match[str]) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.episodes.garbage import rare_collections
+from planner.episodes.result import EpisodeResult
 from planner.episodes.score import Score
 from planner.simulator.adapter import Env
 
@@ -20,7 +21,22 @@ class Played:
     score: Score
     #: The seconds that each step waited for its actions.
     waits: list[float] = field(default_factory=list)
-    simulating: float = 0.0
+    #: The seconds that each step took the simulator.
+    steps: list[float] = field(default_factory=list)
+
+    @property
+    def simulating(self) -> float:
+        return sum(self.steps)
+
+    def times(self, load: float, building: float = 0) -> EpisodeResult:
+        """`building` is the time that went into the planner before the first step was asked for."""
+        return {
+            "first": round(building + sum(self.waits[:1]), 3),
+            "slowest": round(max(self.waits[1:], default=0), 3),
+            "wait": round(building + sum(self.waits), 3),
+            "sim": round(self.simulating, 3),
+            "load": round(load, 3),
+        }
 
 
 @rare_collections()
@@ -43,7 +59,7 @@ def play_episode(
         acted = time.perf_counter()
         played.score.add(step(actions)[1])
         played.waits.append(acted - asked)
-        played.simulating += time.perf_counter() - acted
+        played.steps.append(time.perf_counter() - acted)
         for watch in watchers:
             watch(actions)
     return played

@@ -22,7 +22,7 @@ class EpisodeResult(TypedDict, total=False):
     planner: str
     policy: str
     threads: int
-    # `play`
+    # `play` and `evaluate`
     first: float
     slowest: float
     wait: float
@@ -45,6 +45,14 @@ class EpisodeResult(TypedDict, total=False):
     lost_stop_late: float
     lost_stop_early: float
     lost_collision: float
+    # `evaluate`
+    effort: float
+    background: float | None
+    step_cost: float | None
+    expected: float
+    elapsed: float
+    service: float
+    search: float
     # `evaluate` and `replay`
     seconds: float
     status: str

@@ -1,4 +1,4 @@
-"""The stock FlatlandRemoteClient, made to notice when nobody will answer."""
+"""The stock FlatlandRemoteClient, made to keep the evaluator busy, and to notice when nobody will answer."""
 
 import contextlib
 import gc
@@ -10,9 +10,11 @@ from typing import Any
 
 import redis
 from flatland.core.env_observation_builder import DummyObservationBuilder
+from flatland.evaluators import messages
 from flatland.evaluators.client import FlatlandRemoteClient
 
 from planner.errors import PlannerError
+from planner.evaluation.connection import CHECK_SECONDS, Connection
 from planner.evaluation.redis_server import RedisAddress
 from planner.simulator import generation
 from planner.simulator.caches import forget_old_maps
@@ -20,33 +22,11 @@ from planner.simulator.versions import installed_version
 
 #: How long an evaluator that has answered before may seem absent; it reconnects after each timeout.
 _ABSENCE_SECONDS = 3.0
-_CHECK_SECONDS = 1
 _BULKY = ("observation", "info")
 
 
 class NoEvaluatorError(PlannerError):
     """Nobody has answered our greeting."""
-
-
-class _WatchedConnection:
-    """A Redis connection whose blocking read calls `watch` every second."""
-
-    def __init__(self, connection: Any, watch: Callable[[], None]) -> None:
-        self._connection = connection
-        self._watch = watch
-        #: Called once, between the next request and its reply.
-        self.meanwhile: Callable[[], None] | None = None
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._connection, name)
-
-    def blpop(self, channel: str) -> Any:
-        if (task := self.meanwhile) is not None:
-            self.meanwhile = None
-            task()
-        while (reply := self._connection.blpop(channel, _CHECK_SECONDS)) is None:
-            self._watch()
-        return reply
 
 
 class Client(FlatlandRemoteClient):
@@ -65,14 +45,18 @@ class Client(FlatlandRemoteClient):
     ) -> None:
         self._address = address
         self._check_evaluator = check_evaluator
-        self._connection = _WatchedConnection(address.connect(), self._watch)
+        self._connection = Connection(address.connect(), self._watch)
         self._patience = start_seconds
         self._greeted = False
         self._seen = self._checked = time.monotonic()
         #: The last reply's payload, and when it came.
         self.reply: dict[str, Any] = {}
         self.replied = self._seen
-        self._on_reply: Callable[[], None] | None = None
+        #: What the stock client is to take for the evaluator's answer, while it loads an instance.
+        self._loading: dict[str, Any] | None = None
+        #: The seconds that the present instance took to load, and whether the last one was known in advance.
+        self.load_seconds = 0.0
+        self._is_predictable = True
         try:
             super().__init__(**generation().client_arguments(tests_folder, service_id))
         except BaseException:
@@ -83,17 +67,50 @@ class Client(FlatlandRemoteClient):
         self._greeted = True
         self._patience = _ABSENCE_SECONDS
 
-    def get_redis_connection(self) -> _WatchedConnection:
+    def get_redis_connection(self) -> Connection:
         return self._connection
 
-    def next_episode(self, on_reply: Callable[[], None]) -> bool:
-        """Loads the next instance, if there is one. `on_reply` is called once the evaluator has scored the last."""
-        self._connection.meanwhile, self._on_reply = self._clean_up, on_reply
+    def next_episode(self, expected_file: str | None, on_reply: Callable[[], None]) -> bool:
+        """Loads the next instance, if there is one. `on_reply` is called once the evaluator has scored the last.
+
+        Loading can take a tenth of an episode. So the `expected_file` is loaded while the evaluator loads its own copy,
+        and is kept if the evaluator then names that file and the last seed. Nothing is planned before it has.
+        """
+        guess = {"env_file_path": expected_file, "random_seed": self.reply.get("random_seed")}
+
+        def prepare() -> None:
+            self._clean_up()
+            if expected_file and self._is_predictable and "random_seed" in self.reply:
+                try:
+                    self._load(guess)
+                except Exception:  # If the evaluator names this file, the error comes again.
+                    self.env = None
+
+        self._connection.meanwhile = prepare
+        try:
+            payload = self._remote_request({"type": messages.FLATLAND_RL.ENV_CREATE, "payload": {}})["payload"]
+        finally:
+            self._connection.meanwhile = None
+        # Timeouts so far belong to the old episode; any from now on, to the new one.
+        self._connection.delete(self.error_channel)
+        on_reply()
+        if not payload["observation"]:
+            return False
+        if self.env is None or not guess.items() <= self.reply.items():
+            self._is_predictable &= self.env is None
+            self._load(self.reply)
+        self.last_env_step_time = time.time()
+        return True
+
+    def _load(self, reply: dict[str, Any]) -> None:
+        started = time.perf_counter()
+        self._loading = {"payload": {"observation": True, "info": {}, **reply}}
         try:
             with contextlib.redirect_stdout(io.StringIO()):
-                return bool(self.env_create(DummyObservationBuilder())[0])
+                self.env_create(DummyObservationBuilder())
         finally:
-            self._connection.meanwhile = self._on_reply = None
+            self._loading = None
+        self.load_seconds = time.perf_counter() - started
 
     def has_timed_out(self) -> bool:
         return bool(self._connection.llen(self.error_channel))
@@ -105,20 +122,19 @@ class Client(FlatlandRemoteClient):
         gc.collect()
 
     def _remote_request(self, _request: dict[str, Any], blocking: bool = True) -> Any:
-        if not blocking and time.monotonic() - self._checked > _CHECK_SECONDS:
+        if self._loading is not None:
+            return self._loading
+        if not blocking and time.monotonic() - self._checked > CHECK_SECONDS:
             if self._connection.llen(self.command_channel) > 0:
                 self._watch()
             else:
                 self._seen = self._checked = time.monotonic()
+        self._connection.pops_ahead = None if blocking else self.error_channel
         with contextlib.redirect_stdout(io.StringIO()):
             response = super()._remote_request(_request, blocking)
         if blocking:
             self.reply = {key: value for key, value in response["payload"].items() if key not in _BULKY}
             self.replied = self._seen = time.monotonic()
-            if self._on_reply is not None:
-                # Timeouts so far belong to the old episode; any from now on, to the new one.
-                self._connection.delete(self.error_channel)
-                self._on_reply()
         return response
 
     def _watch(self) -> None:
@@ -157,7 +173,7 @@ def find_evaluator(address: RedisAddress, tests_folder: str, patience: float) ->
     while True:
         for service_id in ids:
             try:
-                return Client(address, service_id, tests_folder, patience if len(ids) == 1 else _CHECK_SECONDS)
+                return Client(address, service_id, tests_folder, patience if len(ids) == 1 else CHECK_SECONDS)
             except NoEvaluatorError:
                 if service_id == ids[-1] and time.monotonic() >= deadline:
                     raise

@@ -3,15 +3,16 @@
 import contextlib
 import json
 import logging
+import math
 import os
 import secrets
 import site
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import redis
 
@@ -23,7 +24,6 @@ from planner.evaluation.redis_server import RedisAddress, private_redis
 from planner.evaluation.submission import Outcome, Submission, explained_failures, play_and_submit
 from planner.instances.checking import checked_instance
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env, warn_of_dropped_breakdowns
-from planner.instances.suite import InstanceFile
 from planner.system.files import naming
 from planner.system.processes import child_process, last_line
 from planner.system.tables import write_table
@@ -55,7 +55,15 @@ def _service_environment() -> dict[str, str]:
     return environment | {"PYTHONPATH": os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_parent]))}
 
 
-def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, EpisodeResult]:
+class Source(Protocol):
+    """An instance to evaluate."""
+
+    @property
+    def name(self) -> str: ...
+    def read(self) -> bytes: ...
+
+
+def _stage(instances: Sequence[Source], folder: Path) -> dict[str, EpisodeResult]:
     """Writes checked copies in the exact layout that the service needs, numbered from Test_0/Level_0."""
     staged: dict[str, EpisodeResult] = {}
     tests: dict[str, list[str]] = {}
@@ -75,7 +83,9 @@ def _stage(instances: Sequence[InstanceFile], folder: Path) -> dict[str, Episode
         with naming(folder):
             (folder / test_id).mkdir(parents=True, exist_ok=True)
             (folder / test_id / f"{env_id}.pkl").write_bytes(content)
-        rows.append({"test_id": test_id, "env_id": env_id, "n_agents": trains})
+        interval = math.ceil(round(1 / rate, 3)) if (rate := checked.played_rate()) > 0 else 0
+        sizes = {"n_agents": trains, "x_dim": checked.width, "y_dim": checked.height, "malfunction_interval": interval}
+        rows.append({"test_id": test_id, "env_id": env_id, **sizes})
         staged[f"{test_id}/{env_id}.pkl"] = {"instance": instance.name, "trains": trains}
         staged[f"{test_id}/{env_id}.pkl"] |= provenance(DEFAULT_BREAKDOWN_SEED)
     write_table(folder / "metadata.csv", rows)
@@ -86,10 +96,9 @@ def _entries(path: Path) -> list[Any]:
     return list(map(json.loads, path.read_text().split("\n")[:-1] if path.exists() else []))
 
 
-def _read_scores(path: Path, staged: dict[str, EpisodeResult], failed: set[str]) -> list[EpisodeResult]:
+def _read_scores(path: Path, staged: dict[str, EpisodeResult], noted: dict[str, EpisodeResult]) -> list[EpisodeResult]:
     scores = {score.pop("file"): score for score in _entries(path) if "file" in score}
-    rows = [staged[file] | score for file, score in scores.items()]
-    return [row | {"status": "planner failed"} if row["instance"] in failed else row for row in rows]
+    return [staged[file] | score | noted.get(staged[file]["instance"], {}) for file, score in scores.items()]
 
 
 def _read_ending(path: Path, names: dict[str, str]) -> str | None:
@@ -127,21 +136,21 @@ def _remove_own_keys(address: RedisAddress, service_id: str) -> None:
 
 
 def evaluate(
-    instances: Sequence[InstanceFile],
+    instances: Sequence[Source],
     submission: Submission,
     address: RedisAddress | None,
     report: Callable[[list[EpisodeResult]], None],
+    variables: Mapping[str, str] | None = None,
 ) -> str | None:
     """Calls `report` with the service's scores so far: after each episode, and at the end however it comes.
 
-    Returns the service's reason if it has ended the run early.
+    Returns the service's reason if it has ended the run early. `variables` are set for the service alone.
     """
-    environment = _service_environment()
-    failed: set[str] = set()
+    environment = _service_environment() | dict(variables or {})
+    noted: dict[str, EpisodeResult] = {}
 
     def note(outcome: Outcome) -> None:
-        if outcome.failed:
-            failed.add(outcome.name)
+        noted[outcome.name] = outcome.figures | ({"status": "planner failed"} if outcome.failed else {})
 
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="flatland-planner-")))
@@ -154,7 +163,7 @@ def evaluate(
         address = address or stack.enter_context(private_redis(folder))
 
         def publish() -> None:
-            report(_read_scores(scores, staged, failed))
+            report(_read_scores(scores, staged, noted))
 
         stack.callback(publish)
         environment["REDIS_PASSWORD"] = address.password or ""

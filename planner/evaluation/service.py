@@ -6,6 +6,7 @@ Arguments: tests folder, service id, Redis host, Redis port, scores file. The pa
 import json
 import os
 import sys
+import time
 from collections import defaultdict
 from typing import Any
 
@@ -14,12 +15,18 @@ from flatland.evaluators.service import RANDOM_SEED, FlatlandRemoteEvaluationSer
 from planner.simulator.rewards import scored_by
 
 
+def _times() -> tuple[float, float]:
+    return time.monotonic(), time.process_time()
+
+
 class _ReportingService(FlatlandRemoteEvaluationService):
     """Changes no score: it copies them out, so that they survive a crash."""
 
     scores_path = ""
     _reported: dict[str, Any] | None = None
     _has_ended = False
+    #: The clock and this process's processor time: at the end of the episode before, and after the last command.
+    _began = _latest = (0.0, 0.0)
 
     def get_next_command(self) -> Any:
         if self.simulation_done or self.evaluation_done:
@@ -28,11 +35,14 @@ class _ReportingService(FlatlandRemoteEvaluationService):
 
     def handle_env_create(self, command: Any) -> Any:
         self._report()
+        self._began = self._latest if self._reported else _times()
         try:
             return super().handle_env_create(command)
         except Exception as error:
             self._note_failure("loading", error)
             raise
+        finally:
+            self._latest = _times()
 
     def handle_env_step(self, command: Any) -> Any:
         try:
@@ -40,6 +50,9 @@ class _ReportingService(FlatlandRemoteEvaluationService):
         except Exception as error:
             self._note_failure("playing", error)
             raise
+        finally:
+            if not self.evaluation_done:
+                self._latest = _times()
 
     def _note_failure(self, doing: str, error: Exception) -> None:
         file = self.env_file_paths[min(self.simulation_count, len(self.env_file_paths) - 1)]
@@ -69,6 +82,8 @@ class _ReportingService(FlatlandRemoteEvaluationService):
             "arrived": float(self.simulation_percentage_complete[-1]),
             "steps": int(self.simulation_steps[-1]),
             "seconds": round(self.simulation_times[-1], 3),
+            "elapsed": round(self._latest[0] - self._began[0], 3),
+            "service": round(self._latest[1] - self._began[1], 3),
             "status": "timeout" if self.state_env_timed_out else "ok" if finished else "out of time",
         }
         # A later line replaces an earlier one for its file: a timeout can strike after the last step.

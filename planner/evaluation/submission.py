@@ -5,28 +5,32 @@ import io
 import logging
 import re
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import redis
 from flatland.evaluators.client import TimeoutException
 
-from planner.budget.allocator import Allocator
+from planner.budget.allocator import Allocator, Choice
+from planner.budget.ladder import read_ladder, workload_of
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement
 from planner.dispatching.options import Options
 from planner.episodes.fallback import GuardedDispatcher, describe
 from planner.episodes.garbage import no_full_collections
 from planner.episodes.loop import Actions, play_episode
+from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
-from planner.instances.suite import natural_order
 from planner.replay.recorder import Recorder
 from planner.simulator import generation
 from planner.simulator.rewards import scored_by
-from planner.system.tables import parse_count, parse_table
+from planner.system.cores import available_cores
+
+#: The service and our own simulator keep one core busy each.
+_SIMULATORS = 2
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +45,8 @@ class Submission:
     record_to: Path | None = None
     #: What to call the evaluator's files, where they are copies.
     names: dict[str, str] | None = None
+    #: By name, the instances that have options of their own.
+    own_options: Mapping[str, Options] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -53,16 +59,9 @@ class Outcome:
     #: In some step the planner had no answer, and the trains were halted.
     failed: bool = False
     rewards: str = ""
-
-
-def _listed_sizes(folder: Path) -> dict[str, int]:
-    """The number of trains in each file, in the evaluator's order; empty if the folder does not tell."""
-    try:
-        rows = parse_table((folder / "metadata.csv").read_bytes(), ["test_id", "env_id", "n_agents"])
-        sizes = {f"{row['test_id']}/{row['env_id']}.pkl": parse_count(row, "n_agents") for row in rows}
-    except (OSError, PlannerError):
-        return {}
-    return {file: sizes[file] for file in sorted(sizes, key=natural_order) if (folder / file).exists()}
+    #: What it was played with, and where the client's time went.
+    figures: EpisodeResult = field(default_factory=EpisodeResult)
+    quickest_step: float = 0
 
 
 @contextlib.contextmanager
@@ -87,12 +86,17 @@ def explained_failures() -> Iterator[None]:
         raise PlannerError(f"the evaluator reports: {text}") from None
 
 
-def _next_episode(client: Client, on_reply: Callable[[], None]) -> bool:
+def _next_episode(client: Client, expected_file: str | None, on_reply: Callable[[], None]) -> bool:
     while True:
         try:
-            return client.next_episode(on_reply)
+            return client.next_episode(expected_file, on_reply)
         except TimeoutException:
             log.warning("the evaluator reports a timeout after the last episode's end")
+
+
+def _search_seconds() -> float:
+    """The processor time of all threads but this one."""
+    return time.process_time() - time.thread_time()
 
 
 def _play(client: Client, submission: Submission, options: Options, name: str) -> Outcome:
@@ -106,32 +110,41 @@ def _play(client: Client, submission: Submission, options: Options, name: str) -
         # The default action needs no sending, and most trains are at home or done.
         return client.env_step({handle: action for handle, action in actions.items() if action})
 
+    searched = _search_seconds()
     with contextlib.closing(GuardedDispatcher(env, **asdict(options))) as dispatcher:
         try:
-            score = play_episode(env, dispatcher.act, [recorder.watch] if recorder else [], step).score
+            played = play_episode(env, dispatcher.act, [recorder.watch] if recorder else [], step)
         except TimeoutException:
             log.warning("%s timed out in step %d, and is lost", name, env._elapsed_steps + 1)
             return Outcome(name, None, dispatcher.has_halted)
+    score = played.score
+    figures = played.times(client.load_seconds) | {"search": round(_search_seconds() - searched, 3)}
     if recorder and submission.record_to:
         instance = Path(client.current_env_path).read_bytes()
         recorder.save(submission.record_to, name, instance, client.reply["random_seed"], asdict(options), score)
-    return Outcome(name, (score.reward(), score.arrived()), dispatcher.has_halted, scored_by(env))
+    return Outcome(
+        name, (score.reward(), score.arrived()), dispatcher.has_halted, scored_by(env), figures, min(played.steps)
+    )
 
 
-def _episode_options(client: Client, submission: Submission, allocator: Allocator) -> Options:
-    options, limits = submission.options, submission.limits
-    if options.effort is None:
-        trains = len(client.env.agents)
-        options = replace(options, effort=allocator.next_effort(trains))
-        if options.step_cost is None:
-            options = replace(options, step_cost=allocator.step_cost(trains))
+def _allocated(options: Options, choice: Choice) -> Options:
+    """What the user has set stays."""
+    return replace(
+        options,
+        effort=choice.effort,
+        background=choice.background if options.background is None else options.background,
+        step_cost=choice.step_cost if options.step_cost is None else options.step_cost,
+    )
+
+
+def _within_limits(options: Options, limits: Limits, client: Client) -> Options:
     if options.deterministic:
         return options
 
     def tighter(limit: float, given: float | None) -> float:
         return limit if given is None else min(limit, given)
 
-    # The evaluator's clock has been running while the client loaded the instance.
+    # The evaluator's clock has been running since it named the instance.
     first_step = max(limits.first_step - (time.monotonic() - client.replied), 0)
     return replace(
         options,
@@ -151,20 +164,26 @@ def play_and_submit(
 
     `report` is called after each episode, and `on_scored` once the evaluator has caught up with that.
     """
-    sizes = _listed_sizes(submission.tests_folder)
-    allocator = Allocator(submission.profile, submission.limits.overall, list(sizes.values()) or None)
-    played: set[str] = set()
-    while True:
-        if generation().SERVICE_FAILS_AT_END and played:
-            files = submission.tests_folder.glob("*/*.pkl")
-            if played == {file.relative_to(submission.tests_folder).as_posix() for file in files}:
-                break
-        if not _next_episode(client, on_scored):
-            break
+    ladder = read_ladder(folder := submission.tests_folder)
+    has_spare_core = available_cores() > _SIMULATORS
+    allocator = Allocator(submission.profile, submission.limits.overall, list(ladder.values()), has_spare_core)
+    unplayed = dict.fromkeys([*ladder, *(file.relative_to(folder).as_posix() for file in folder.glob("*/*.pkl"))])
+    while _next_episode(client, next((file for file in unplayed if file in ladder), None), on_scored):
         file = client.reply["env_file_path"]
         name = (submission.names or {}).get(file, file.removesuffix(".pkl"))
-        report(_play(client, submission, _episode_options(client, submission, allocator), name))
-        played.add(file)
+        options = submission.own_options.get(name, submission.options)
+        chosen: EpisodeResult = {}
+        if is_allocated := options.effort is None:
+            choice = allocator.choose(workload_of(client.env))
+            options, chosen = _allocated(options, choice), {"expected": round(choice.expected, 3)}
+        chosen |= {"effort": options.effort or 0, "background": options.background, "step_cost": options.step_cost}
+        outcome = _play(client, submission, _within_limits(options, submission.limits, client), name)
+        if is_allocated:
+            allocator.note_quickest_step(outcome.quickest_step)
+        report(replace(outcome, figures=chosen | outcome.figures))
+        unplayed.pop(file, None)
+        if generation().SERVICE_FAILS_AT_END and not unplayed:
+            break
     while True:
         with contextlib.suppress(TimeoutException), contextlib.redirect_stdout(io.StringIO()):
             return client.submit()

@@ -22,14 +22,19 @@ _OBSERVATION_KEYS = ("dev_obs_dict", "dev_pred_dict")
 class CheckedInstance:
     content: bytes
     trains: int
+    width: int
+    height: int
     horizon: int
     #: It was saved in the middle of an episode, which the simulator can go on with.
     is_snapshot: bool
     author: Author | None
-    #: The file's breakdown rate, where the installed simulator plays without any in its place.
-    dropped_rate: float = 0
+    #: As the file states it.
+    breakdown_rate: float = 0
     #: The rate and lengths that the simulator plays with, where it loads the file and then states others.
     true_breakdowns: tuple[float, int, int] | None = None
+
+    def played_rate(self) -> float:
+        return self.true_breakdowns[0] if self.true_breakdowns else self.breakdown_rate
 
 
 def _is_pickle(content: bytes) -> bool:
@@ -83,14 +88,14 @@ def _forget_drawn_breakdowns(spec: Any) -> bool:
     ) or bool(cached)
 
 
-def _misread_breakdowns(data: dict[str, Any]) -> tuple[float, tuple[float, int, int] | None]:
-    """CheckedInstance's dropped_rate and true_breakdowns."""
+def _breakdowns(data: dict[str, Any]) -> tuple[float, tuple[float, int, int] | None]:
+    """CheckedInstance's breakdown_rate and true_breakdowns."""
     rate, *lengths = data.get("malfunction") or [0]
     is_plain = isinstance(rate, float) and all(isinstance(length, int) for length in lengths)
     if is_plain or not rate or not has("no breakdowns for a whole-number rate"):
-        return 0, None
+        return float(rate or 0), None
     if data.get("effects_generator"):  # It has its own copy of the figures.
-        return 0, (float(rate), int(lengths[0]), int(lengths[1]))
+        return float(rate), (float(rate), int(lengths[0]), int(lengths[1]))
     return float(rate), (0.0, 0, 0)
 
 
@@ -144,7 +149,8 @@ def _checked(content: bytes, prepare_snapshot: Callable[[Any, Any], bool]) -> Ch
             changed |= _restore_top_speeds(trains)
         if changed:
             content = repickle({key: value for key, value in data.items() if key not in _OBSERVATION_KEYS})
-        return CheckedInstance(content, len(trains), int(steps), is_snapshot, author, *_misread_breakdowns(data))
+        sizes = len(trains), len(data["grid"][0]), len(data["grid"]), int(steps)
+        return CheckedInstance(content, *sizes, is_snapshot, author, *_breakdowns(data))
     except PlannerError:
         raise
     except Exception as error:

@@ -38,7 +38,7 @@ def load_as_saved(content: bytes, rewards: str | None = None) -> Env:
 
 
 def warn_of_dropped_breakdowns(checked: CheckedInstance) -> None:
-    if rate := checked.dropped_rate:
+    if (rate := checked.breakdown_rate) and not checked.played_rate():
         log.warning(
             "flatland-rl %s ignores a file's breakdown rate (malfunction_rate) of %g, and plays without breakdowns.%s",
             *(installed_version(), rate, interval_hint(rate)),

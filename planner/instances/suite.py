@@ -12,7 +12,7 @@ from planner.instances.checking import is_side_file
 from planner.instances.scenario import is_scenario
 from planner.simulator.rewards import stock_name
 from planner.system.archives import MAX_FILE_BYTES, is_archive, member_names, read_member
-from planner.system.files import naming
+from planner.system.files import naming, natural_order
 from planner.system.tables import parse_table
 
 _SUFFIXES = (".pkl", ".mpk")
@@ -20,11 +20,6 @@ _SCENARIO_SUFFIX = ".json"
 _METADATA = "metadata.csv"
 
 log = logging.getLogger(__name__)
-
-
-def natural_order(name: object) -> list[int | str]:
-    """Sorts Test_9 before Test_10."""
-    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", str(name)))]
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,17 @@
 
 import contextlib
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from planner.errors import PlannerError
+
+
+def natural_order(name: object) -> list[int | str]:
+    """Sorts Test_9 before Test_10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", str(name)))]
 
 
 @contextlib.contextmanager

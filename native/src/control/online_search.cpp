@@ -5,11 +5,14 @@ namespace {
 
 /// Starved search is made up for in pauses of this length.
 constexpr double kMostOwedSeconds = 0.02;
+/// LNS saves up its allowance until it has enough to be worth starting a thread.
+constexpr double kLeastAllowance = 0.001;
 constexpr int kRoundsPerFullAdmission = 8;
 
 }  // namespace
 
 void OnlineSearch::learn(std::span<const planner_state> states) {
+    allowance_ = std::min(allowance_ + plan_.options.background_seconds, Budget::kUnlimited);
     if (plan_.timetable.needs_retiming()) plan_.keeps_forecast = false;
     if (plan_.pricing.learn(plan_.timetable.now(), states)) plan_.lns().wake();
 }
@@ -24,7 +27,8 @@ double OnlineSearch::pause(double repair_seconds) const {
 }
 
 void OnlineSearch::search_while_awaited(Budget& budget) {
-    search(budget, plan_.options.threads);
+    double unlimited = Budget::kUnlimited;
+    search(budget, unlimited, plan_.options.threads);
     note_work(budget, 0);
 }
 
@@ -50,19 +54,21 @@ const Timetable& OnlineSearch::complete_timetable() {
 bool OnlineSearch::has_work() const {
     if (plan_.statistics.optimal && plan_.keeps_forecast) return false;
     return plan_.timetable.needs_retiming() || plan_.planning.waiting() > 0 || admission_is_due() ||
-           (plan_.options.replanning == PLANNER_REPLANNING_CONTINUOUS && !plan_.lns().converged());
+           (plan_.options.replanning == PLANNER_REPLANNING_CONTINUOUS && !plan_.lns().converged() &&
+            allowance_ >= kLeastAllowance);
 }
 
 void OnlineSearch::search_beside_simulator(const std::atomic<bool>& awaited) {
     // One core is the simulator's. A deterministic run must not depend on who is waiting.
     const int threads = std::max(1, plan_.options.threads - 1);
     Budget share = plan_.budget(plan_.options.step_seconds);
-    search(share, threads);
+    search(share, allowance_, threads);
     if (plan_.options.deterministic) return;
     Budget until_awaited(Budget::kUnlimited, false, &awaited);
-    search(until_awaited, threads, step_seconds_);
+    search(until_awaited, allowance_, threads, step_seconds_);
     step_seconds_ = until_awaited.elapsed();
-    note_work(until_awaited, plan_.tuning().online.least_seconds * plan_.timetable.train_count());
+    const double least = plan_.tuning().online.least_seconds * plan_.timetable.train_count();
+    note_work(until_awaited, least < plan_.options.background_seconds ? least : 0);
 }
 
 void OnlineSearch::note_work(const Budget& spent, double least_seconds) {
@@ -119,7 +125,7 @@ bool OnlineSearch::admission_is_due() const {
            plan_.timetable.now() >= last_planned_ + rest;
 }
 
-void OnlineSearch::search(Budget& budget, int threads, double cooling_seconds) {
+void OnlineSearch::search(Budget& budget, double& allowance, int threads, double cooling_seconds) {
     const double started = clock_seconds();
     Timetable& timetable = plan_.timetable;
     Lns& lns = plan_.lns();
@@ -162,8 +168,11 @@ void OnlineSearch::search(Budget& budget, int threads, double cooling_seconds) {
     }
     if (online.drops_delayed)
         plan_.statistics.planned_lazily += plan_.planning.run(timetable, lns.sipp(), budget);
-    if (continuous && !budget.spent())
-        plan_.search.run(timetable, budget, threads, plan_.tuning().lns.later_temperature, cooling_seconds);
+    if (continuous && allowance >= kLeastAllowance && !budget.spent()) {
+        Slice allowed(budget, allowance);
+        plan_.search.run(timetable, allowed, threads, plan_.tuning().lns.later_temperature, cooling_seconds);
+        allowance -= static_cast<double>(allowed.work()) / Budget::kWorkPerSecond;
+    }
     work_until_retiming_ -= budget.work() - work_before;
     plan_.statistics.search_seconds += clock_seconds() - started;
 }

@@ -8,7 +8,7 @@ namespace planner {
 /// section 4.4), rolling admission, partial replanning and LNS.
 class OnlineSearch {
 public:
-    explicit OnlineSearch(Plan& plan) : plan_(plan) {}
+    explicit OnlineSearch(Plan& plan) : plan_(plan), allowance_(plan.options.background_seconds) {}
 
     /// The episode goes on from another step than the next.
     void resume_at(Step now) { last_planned_ = last_priced_ = now; }
@@ -25,7 +25,8 @@ public:
     [[nodiscard]] const Timetable& complete_timetable();
 
 private:
-    void search(Budget& budget, int threads, double cooling_seconds = Budget::kUnlimited);
+    /// LNS takes its work from `allowance` as well.
+    void search(Budget& budget, double& allowance, int threads, double cooling_seconds = Budget::kUnlimited);
     /// Sets a piece of search against the least that it should have got.
     void note_work(const Budget& spent, double least_seconds);
     void retime(Budget& budget);
@@ -36,6 +37,8 @@ private:
     [[nodiscard]] bool admission_is_due() const;
 
     Plan& plan_;
+    /// The seconds of work that LNS may still do beside the simulator.
+    double allowance_;
     std::optional<Timetable> copy_;
     /// The trains that the last delays held up, and that have not been replanned since.
     std::vector<TrainId> affected_;

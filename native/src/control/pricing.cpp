@@ -31,9 +31,6 @@ void Pricing::tune() {
         tuning_.fast.window = tuning_.thorough.window = tuning_.online.admission_interval = 0;
         tuning_.first_plan.search_share = 1;
     }
-    if (makespan_price_ == 0) return;
-    tuning_.lns.stall_limit = tuning_.lns.priced_stall_limit;
-    tuning_.online.least_seconds = 0;
 }
 
 void Pricing::set_tolls(Budget& budget, int threads) {

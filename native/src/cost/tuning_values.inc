@@ -102,8 +102,6 @@ TUNING_END
 TUNING_GROUP(LnsTuning)
     /// Moves in vain, per open train, after which the search has converged.
     TUNING_VALUE(int, stall_limit, 200)
-    /// The same where time has a price: the search may be taking a core from a simulator.
-    TUNING_VALUE(int, priced_stall_limit, 15)
     /// Most searches try departures at most this much earlier than the train's last. Those before rarely pay.
     TUNING_VALUE(Step, departure_window, 150)
     /// The same for the trains of a move after its first, which mostly have to give way.
