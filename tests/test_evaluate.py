@@ -55,6 +55,35 @@ def test_the_service_scores_as_play_does_and_recordings_replay(cli, suite, tmp_p
     assert not psutil.Process().children()
 
 
+def test_rows_tell_what_was_chosen_and_where_the_time_went(cli, suite, tmp_path, monkeypatch):
+    monkeypatch.setenv("PLANNER_THREADS", "2")
+    ran = cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", "--step-cost", 0.001)
+    rows = results(tmp_path / "r.csv")
+    assert {(row["effort"], row["background"], row["step_cost"]) for row in rows} == {("8.0", "8.0", "0.001")}
+    assert all(float(row[column]) > 0 for row in rows for column in ("expected", "elapsed", "service", "first", "sim"))
+    assert f"The run took {sum(float(row['elapsed']) for row in rows):.1f} s" in ran.out
+    assert f"expected those episodes to take {sum(float(row['expected']) for row in rows):.1f} s" in ran.out
+    ran = cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY)
+    assert {(row["effort"], row["background"], row.get("expected")) for row in results(tmp_path / "r.csv")} == {
+        ("0.0", "", None)
+    }
+    assert "allocator" not in ran.out
+
+
+@pytest.mark.parametrize(("order", "loads"), [(list, 3), (reversed, 4)])
+def test_the_next_instance_is_loaded_beside_the_service_and_a_wrong_guess_is_harmless(
+    order, loads, cli, suite, tmp_path, monkeypatch
+):
+    read, create, replies = submission.read_ladder, client.Client.env_create, []
+    monkeypatch.setattr(submission, "read_ladder", lambda folder: dict(order(read(folder).items())))
+    monkeypatch.setattr(client.Client, "env_create", lambda self, b: replies.append(self.reply) or create(self, b))
+    cli("evaluate", "--tests", suite, "--results", tmp_path / "r.csv", *QUICKLY)
+    assert len(replies) == loads
+    assert replies[1]["env_file_path"] == "Test_0/Level_0.pkl"  # The second was loaded before it was named.
+    played = [row["reward"] for row in cli("play", suite, "--json", *QUICKLY).rows]
+    assert [float(row["reward"]) for row in results(tmp_path / "r.csv")] == pytest.approx(played)
+
+
 def test_two_evaluations_share_a_running_redis_and_leave_its_data(suite, redis_address):
     connection = redis_address.connect()
     connection.set("mine", "kept")

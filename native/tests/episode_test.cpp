@@ -63,6 +63,7 @@ void episodes_end_without_deadlock(int seed) {
     planner_problem problem = given.view();
     if (seed % 8 == 5) problem.rules.breakdown_rate = 0;  // unpublished
     planner_options options{};
+    options.background_seconds = seed % 3 == 2 ? 2e-4 : 1;
     options.seed = random.next();
     options.threads = 1 + random.below(3);
     options.portfolio = seed % 5 == 0 ? random.below(3) : 0;
@@ -104,6 +105,7 @@ void wishes_and_holds_cause_no_deadlock(int seed) {
     for (planner_train& train : given.trains)
         train.speed_numerator = given.rules.saved_actions ? 1 : train.speed_numerator;
     planner_options options{};
+    options.background_seconds = 1;
     options.seed = random.next();
     options.threads = 1 + seed % 2;
     options.deterministic = seed % 4 != 1;
@@ -146,6 +148,7 @@ void an_interrupted_step_is_answered_anew(int seed) {
     planner::Random random(seed);
     RandomProblem given(random, 6, kFleet, false);
     planner_options options{};
+    options.background_seconds = 1;
     options.threads = options.validate = 1;
     options.first_step_limit = options.step_limit = 10;
     options.initial_seconds = 0.4;

@@ -41,6 +41,7 @@ void damaged_input_is_survived(int seed) {
     sound.objective.every_halt_collides = random.below(2);
     RandomProblem given = sound;
     planner_options options{};
+    options.background_seconds = 1;
     options.seed = random.next();
     options.threads = 1 + random.below(2);
     options.deterministic = 1;

@@ -176,7 +176,7 @@ def play_and_submit(
         if is_allocated := options.effort is None:
             choice = allocator.choose(workload_of(client.env))
             options, chosen = _allocated(options, choice), {"expected": round(choice.expected, 3)}
-        chosen |= {"effort": options.effort or 0, "background": options.background, "step_cost": options.step_cost}
+        chosen |= {"effort": options.effort or 0.0, "background": options.background, "step_cost": options.step_cost}
         outcome = _play(client, submission, _within_limits(options, submission.limits, client), name)
         if is_allocated:
             allocator.note_quickest_step(outcome.quickest_step)
