@@ -38,6 +38,8 @@ class Run(NamedTuple):
 
     workloads: list[Workload]
     seconds: Floats
+    #: The part of the seconds that is spent waiting for search.
+    waits: Floats
     rewards: Floats
 
     def score(self, levels: Sequence[int], limit: float) -> float:
@@ -49,7 +51,7 @@ class Run(NamedTuple):
         return float(self.seconds.sum(axis=0).min())
 
 
-def _at_all_efforts(rows: Sequence[Measurement], slowdown: float) -> tuple[Floats, Floats]:
+def _at_all_efforts(rows: Sequence[Measurement], slowdown: float) -> tuple[Floats, Floats, Floats]:
     """Waits go by the clock, so a slower machine leaves them as they are. Beyond the last effort only they grow."""
 
     def between(values: list[float]) -> Floats:
@@ -57,7 +59,7 @@ def _at_all_efforts(rows: Sequence[Measurement], slowdown: float) -> tuple[Float
 
     waits = between([row.first + row.later for row in rows]) * np.maximum(EFFORTS / rows[-1].effort, 1)
     rest = between([max(row.seconds - row.first - row.later, 1e-3) for row in rows])
-    return waits + slowdown * rest, between([row.reward for row in rows])
+    return waits + slowdown * rest, waits, between([row.reward for row in rows])
 
 
 def measured_run(times: Sequence[Measurement], slowdown: float, seed: int) -> Run:
@@ -67,26 +69,26 @@ def measured_run(times: Sequence[Measurement], slowdown: float, seed: int) -> Ru
         for workload, rows in itertools.groupby(by_size, Measurement.workload)
         for curves in [_at_all_efforts(list(rows), slowdown)] * _REPEATS
     ]
-    workloads, seconds, rewards = zip(*episodes, strict=True)
+    workloads, seconds, waits, rewards = zip(*episodes, strict=True)
     noise = np.random.default_rng(seed).lognormal(0, _NOISE, (len(episodes), 1))
-    return Run(list(workloads), noise * np.array(seconds), np.array(rewards))
+    return Run(list(workloads), noise * np.array(seconds), noise * np.array(waits), np.array(rewards))
 
 
 def allocated(run: Run, profile: Sequence[Measurement], limit: float, is_listed: bool = True) -> list[Choice]:
     """The allocator's choices until the time is up."""
     now, choices = 0.0, []
     allocator = Allocator(profile, limit, run.workloads if is_listed else [], clock=lambda: now)
-    for workload, seconds in zip(run.workloads, run.seconds, strict=True):
+    for workload, seconds, waits in zip(run.workloads, run.seconds, run.waits, strict=True):
         if now >= limit:
             break
         choices.append(allocator.choose(workload))
         now += seconds[level_of(choices[-1])]
-        allocator.note_quickest_step(1e-5 * workload.trains)
+        allocator.note_episode(waits[level_of(choices[-1])], 1e-5 * workload.trains)
     return choices
 
 
 def level_of(choice: Choice) -> int:
-    return EFFORTS.tolist().index(choice.effort)
+    return list(EFFORTS).index(choice.effort)
 
 
 class Scores(NamedTuple):

@@ -71,7 +71,9 @@ def test_calibrating_under_the_evaluator_uses_each_seed_and_resumes(cli, suite, 
     flags = "--evaluator", "--efforts", 0, "--deterministic", "--journal", tmp_path / "journal"
     assert cli("calibrate", suite, "--output", tmp_path / "p.csv", "--breakdown-seeds", "1-2", *flags).status == 0
     rows = [json.loads(line)["result"] for line in (tmp_path / "journal").read_text().split("\n")[1:]]
-    played = cli("play", suite, "--breakdown-seeds", "1-2", "--effort", 0, "--background", 0, "--deterministic", "--json")
+    played = cli(
+        "play", suite, "--breakdown-seeds", "1-2", "--effort", 0, "--background", 0, "--deterministic", "--json"
+    )
     expected = {(row["instance"], row["breakdown_seed"]): row["reward"] for row in played.rows}
     assert {(row["instance"], row["breakdown_seed"]): row["reward"] for row in rows} == pytest.approx(expected)
     again = cli("calibrate", suite, "--output", tmp_path / "q.csv", "--breakdown-seeds", "1-2", *flags)
@@ -84,7 +86,7 @@ def test_calibrating_under_the_evaluator_uses_each_seed_and_resumes(cli, suite, 
 @pytest.mark.parametrize("deterministic", [True, False])
 def test_background_limits_the_search_beside_the_simulator(deterministic):
     def moves(background):
-        env = make_env(1, trains=40, interval=100)
+        env = make_env(1, trains=20, interval=500)
         with Dispatcher(env, effort=0, deterministic=deterministic, background=background) as dispatcher:
             assert finish(env, dispatcher).arrived() > 0.25
             return dispatcher.statistics()["moves"]

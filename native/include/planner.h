@@ -124,17 +124,17 @@ typedef struct {
 typedef struct {
     uint64_t seed;
     int32_t threads, deterministic, ordering, portfolio, replanning, execution, solver;
-    int32_t group_size;      /* prioritized planning takes so many trains at once, by CBS; 0 counts as 1 */
-    int32_t bring_all_home;  /* arriving counts for more than any penalty */
-    int32_t validate;        /* for tests: check the timetable after every edit */
-    double first_step_limit; /* trains without a route by then are planned lazily */
-    double step_limit;       /* all that a later step waits for takes its time from this */
-    double initial_seconds;  /* LNS before the first step */
-    double cbs_seconds;      /* for CBS, on all trains or on all groups together */
-    double step_seconds;     /* search that each step gets at the least, beside the simulator */
+    int32_t group_size;        /* prioritized planning takes so many trains at once, by CBS; 0 counts as 1 */
+    int32_t bring_all_home;    /* arriving counts for more than any penalty */
+    int32_t validate;          /* for tests: check the timetable after every edit */
+    double first_step_limit;   /* trains without a route by then are planned lazily */
+    double step_limit;         /* all that a later step waits for takes its time from this */
+    double initial_seconds;    /* LNS before the first step */
+    double cbs_seconds;        /* for CBS, on all trains or on all groups together */
+    double step_seconds;       /* search that each step gets at the least, beside the simulator */
     double background_seconds; /* the most work that LNS does there, on average for a step */
-    double makespan_price;   /* the points that a step less of the episode is worth */
-    const char* tuning;      /* for benchmarks: overrides, as in cost/tuning.hpp; or null */
+    double makespan_price;     /* the points that a step less of the episode is worth */
+    const char* tuning;        /* for benchmarks: overrides, as in cost/tuning.hpp; or null */
 } planner_options;
 
 typedef struct {

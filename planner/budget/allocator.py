@@ -51,15 +51,13 @@ class Allocator:
         self._level = _MIDDLE
         #: The reward that a second is worth, and the seconds that remained when that was found.
         self._price = self._chosen_with = 0.0
-        self._step_seconds_per_train = 0.0
+        self._step_seconds_per_train = self._waited = 0.0
 
     def choose(self, workload: Workload) -> Choice:
         """For the episode that begins now. Call once for each: the time since the last call is the last one's."""
         now = self._clock()
         if self._seen:
-            taken = max(now - self._episode_started, 1e-4)
-            row, profiled = self._profiled(self._seen[-1:], self._level)
-            self._slowdown.observe(row[0], taken / profiled[0], min(taken / self._seconds, 1))
+            self._learn(now - self._episode_started)
         self._episode_started = now
         self._seen.append(workload)
         remaining = self._seconds - (now - self._started)
@@ -68,28 +66,31 @@ class Allocator:
             levels = anneal(outlook, _ITERATIONS)
             self._level, self._price, self._chosen_with = levels[0], outlook.price(levels), remaining
         effort = float(EFFORTS[self._level])
-        row, profiled = self._profiled([workload], self._level)
         return Choice(
             effort,
             None if self._has_spare_core else effort,
             round(self._price * self._step_seconds_per_train * workload.trains, 6),
-            float(profiled[0] * self._slowdown.expected(row)[0]),
+            float(self._seconds_of([workload])[0, self._level]),
         )
 
-    def note_quickest_step(self, seconds: float) -> None:
-        """Of the episode that has ended. A shorter episode saves steps like that one, with few trains under way."""
-        self._step_seconds_per_train = seconds / max(self._seen[-1].trains, 1)
+    def note_episode(self, waited: float, quickest_step: float) -> None:
+        """Of the episode that has ended. A shorter episode saves steps like its quickest, with few trains under way."""
+        self._waited = waited
+        self._step_seconds_per_train = quickest_step / max(self._seen[-1].trains, 1)
 
-    def _profiled(self, workloads: Sequence[Workload], level: int) -> tuple[Floats, Floats]:
-        """Each episode's features at one effort, and its seconds by the profile."""
-        base, search, _ = np.array([self._curves.at(workload) for workload in workloads])[:, :, level].T
-        return features(workloads, search / (base + search)), base + search
+    def _learn(self, taken: float) -> None:
+        curve = self._curves.at(self._seen[-1])
+        # Waiting for longer than the profile says, as for a first plan on a slow machine, is work too.
+        work = max(taken - min(self._waited, curve.waits[self._level]), 1e-4)
+        slowdown = work / curve.work[self._level]
+        self._slowdown.observe(features(self._seen[-1:])[0], slowdown, min(taken / self._seconds, 1))
+
+    def _seconds_of(self, workloads: Sequence[Workload]) -> Floats:
+        work, waits, _ = np.array([self._curves.at(workload) for workload in workloads]).swapaxes(0, 1)
+        return np.asarray(work * self._slowdown.expected(features(workloads))[:, None] + waits)
 
     def _outlook(self, workloads: Sequence[Workload], remaining: float) -> Outlook:
-        base, search, rewards = np.array([self._curves.at(workload) for workload in workloads]).swapaxes(0, 1)
-        seconds, shares = base + search, search / (base + search)
-        rows = features(workloads, shares[:, _MIDDLE])
-        for level in range(len(EFFORTS)):
-            seconds[:, level] *= self._slowdown.expected(np.column_stack([rows[:, :-1], shares[:, level]]))
-        doubt = self._slowdown.doubt(rows, seconds[:, _MIDDLE], self._seconds)
+        seconds = self._seconds_of(workloads)
+        rewards = np.array([self._curves.at(workload).reward for workload in workloads])
+        doubt = self._slowdown.doubt(features(workloads), seconds[:, _MIDDLE], self._seconds)
         return Outlook(rungs_of(workloads), seconds, rewards, doubt, remaining)

@@ -52,7 +52,10 @@ def make_profile(
         for (workload, effort, background), rows in sorted(groups.items())
     ]
     curves = list(map(Curves(profile).at, ladder))
-    times, rewards = np.array([curve.seconds() for curve in curves]), np.array([curve.reward for curve in curves])
+    times, rewards = (
+        np.array([curve.work + curve.waits for curve in curves]),
+        np.array([curve.reward for curve in curves]),
+    )
     outlook = Outlook(rungs_of(ladder), times, rewards, np.full(len(ladder), _DOUBT), seconds)
     levels = anneal(outlook, _ITERATIONS)
     chosen = dict(zip(ladder, EFFORTS[levels[outlook.rungs]].tolist(), strict=True))

@@ -40,14 +40,11 @@ _CONTENTION = _Slope(0.2, 0.05)
 class Curve(NamedTuple):
     """An episode at each of the EFFORTS."""
 
-    #: Loading, simulating, and the evaluator's own work.
-    base_seconds: Floats
-    #: Waiting for search, and what the search beside the simulators takes from them.
-    search_seconds: Floats
+    #: Loading, simulating, the evaluator's own work, and what the search beside the simulators takes from them.
+    work: Floats
+    #: The seconds of waiting for search. They go by the clock, so they are the same on any machine.
+    waits: Floats
     reward: Floats
-
-    def seconds(self) -> Floats:
-        return self.base_seconds + self.search_seconds
 
 
 def _shortfall(effort: ArrayLike, background: ArrayLike) -> Floats:
@@ -105,8 +102,12 @@ def _fit(groups: Sequence[_Rows], has_spare_core: bool) -> list[Curve]:
     shortfalls, none = _shortfall(EFFORTS, background), np.zeros(len(EFFORTS))
     return [
         Curve(
-            _mean_sim(rows) * np.maximum(sim(shortfalls) + np.maximum(other(none), 0), 0.1),
-            _waits(rows) + (0 if has_spare_core else _mean_sim(rows) * (other(background) - other(none))) + 1e-6,
+            _mean_sim(rows)
+            * (
+                np.maximum(sim(shortfalls) + np.maximum(other(none), 0), 0.1)
+                + (0 if has_spare_core else other(background) - other(none))
+            ),
+            _waits(rows) + 1e-6,
             np.maximum(1 - loss(shortfalls), 0.01),
         )
         for rows, loss, sim, other in zip(groups, losses, sims, rests, strict=True)
@@ -143,7 +144,7 @@ class Curves:
     def at(self, workload: Workload) -> Curve:
         if workload not in self._known:
             by_size = {size: _between(workload.disturbance(), curves) for size, curves in self._measured.items()}
-            base, search, reward = np.exp(_between(math.log(workload.size()), by_size))
+            work, waits, reward = np.exp(_between(math.log(workload.size()), by_size))
             beyond = max(workload.size() / math.exp(max(by_size)), 1) ** _GROWTH
-            self._known[workload] = Curve(base * beyond, search * beyond, reward)
+            self._known[workload] = Curve(work * beyond, waits * beyond, reward)
         return self._known[workload]

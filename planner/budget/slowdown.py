@@ -1,4 +1,4 @@
-"""Learns how much longer episodes take in this run than the profile says, and how unsure that is."""
+"""Learns how much longer the work of episodes takes in this run than the profile says, and how unsure that is."""
 
 import math
 from collections.abc import Sequence
@@ -11,8 +11,8 @@ from planner.budget.ladder import Workload
 #: From each of these logarithms of the size to the next, the slowdown may change.
 _KNOTS = np.arange(3.0, 15.0)
 # Standard deviations of the slowdown's logarithm, before any episode: for the machine; for a factor of e in size, as a
-# trend and by itself; for the highest breakdown rate, at any size and at large ones; and for the time of search.
-_PRIOR = np.array([1.0, 0.08, *[0.12] * len(_KNOTS), 0.3, 0.3, 0.7])
+# trend and by itself; and for the highest breakdown rate, at any size and at large ones.
+_PRIOR = np.array([1.0, 0.08, *[0.12] * len(_KNOTS), 0.3, 0.3])
 #: The same from one episode to the next. It counts for so many episodes.
 _NOISE = 0.25
 _NOISE_EPISODES = 5
@@ -22,13 +22,13 @@ _DRIFT = 0.2
 _OUTLIER = 3.0
 
 
-def features(workloads: Sequence[Workload], search_shares: Floats) -> Floats:
-    """A row for each episode. `search_shares` has the part of its time that the profile puts down to search."""
+def features(workloads: Sequence[Workload]) -> Floats:
+    """A row for each episode."""
     sizes = np.log([workload.size() for workload in workloads])
     disturbance = np.array([workload.disturbance() for workload in workloads]) - 0.5
     ramps = np.clip(sizes[:, None] - _KNOTS, 0, 1)
     large = ramps.mean(axis=1)
-    return np.column_stack([np.ones(len(sizes)), sizes - 7, ramps, disturbance, disturbance * large, search_shares])
+    return np.column_stack([np.ones(len(sizes)), sizes - 7, ramps, disturbance, disturbance * large])
 
 
 class Slowdown:

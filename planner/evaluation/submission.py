@@ -179,7 +179,7 @@ def play_and_submit(
         chosen |= {"effort": options.effort or 0.0, "background": options.background, "step_cost": options.step_cost}
         outcome = _play(client, submission, _within_limits(options, submission.limits, client), name)
         if is_allocated:
-            allocator.note_quickest_step(outcome.quickest_step)
+            allocator.note_episode(outcome.figures.get("wait", 0), outcome.quickest_step)
         report(replace(outcome, figures=chosen | outcome.figures))
         unplayed.pop(file, None)
         if generation().SERVICE_FAILS_AT_END and not unplayed:
