@@ -25,6 +25,9 @@ FLATLAND_2 = is_flatland2()
 only_flatland2 = pytest.mark.applies(FLATLAND_2)
 only_posix = pytest.mark.applies(os.name == "posix")
 simulator = generation()
+SAMPLES = ROOT.parent / "shared" / "samples"
+NO_SHARED = "it needs the public files in ../shared"
+needs_shared = pytest.mark.skipif(not SAMPLES.is_dir(), reason=NO_SHARED)
 
 
 def needs(version):

@@ -9,7 +9,7 @@ from planner.instances.ecml_ladder import ecml_instances
 from planner.instances.generation import instance_bytes
 from planner.instances.loading import load_env
 from planner.instances.suite import find_instances
-from tests.helpers import ROOT, needs, play
+from tests.helpers import ROOT, SAMPLES, needs, needs_shared, play
 from tests.test_tracks import transitions
 
 pytestmark = needs("4.2.5")
@@ -22,7 +22,7 @@ MAP = {
     "flatlandLine": {"agent_positions": [], "agent_directions": [], "agent_targets": []},
     "flatlandTimetable": {"earliest_departures": [], "latest_arrivals": []},
 }
-PUBLIC_MAP = ROOT.parent / "shared" / "samples" / "ecml2026-scenario.json"
+PUBLIC_MAP = SAMPLES / "ecml2026-scenario.json"
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def test_a_bad_map_is_named(content, cause, cli, map_file, tmp_path):
     assert not (tmp_path / "a").exists()
 
 
-@pytest.mark.applies(PUBLIC_MAP.exists())
+@needs_shared
 def test_the_public_map_gives_the_published_instances():
     (made,) = ecml_instances(PUBLIC_MAP, [5], [0], 1)
     published = (ROOT / "benchmarks" / "suites" / "ecml2026-checksums.csv").read_text()

@@ -1,5 +1,6 @@
 """Files as users have them."""
 
+import json
 import os
 import pickle
 import shutil
@@ -20,6 +21,7 @@ from planner.system.tables import write_table
 from tests.helpers import FLATLAND_2, ROOT, edited, instance, make_env, needs, only_posix
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")
+CROSSING = 0b1000010000100001
 NAMES = ["Test_3/Level_0", "Test_3/Level_1", "Test_10/Level_0"]
 
 
@@ -41,6 +43,14 @@ BAD_FILES = {
     "the limit is 2000 x 2000": lambda: edited(instance(), grid=[[0] * 2001]),
     "the limit is 50,000": lambda: edited(instance(), agents=[None] * 50_001),
     "from 1 to 1,000,000": lambda: edited(instance(), max_episode_steps=10**7),
+    "1,000,000,000.0 steps": lambda: edited(instance(), max_episode_steps=1e9),
+    "has 1,040,400 nodes": lambda: edited(instance(), grid=[[CROSSING] * 510] * 510),
+    "would have 1,001,000,000 entries": lambda: msgpack.packb(
+        {"grid": [[CROSSING] * 500] * 500, "agents_static": [[[0, 0], 1, divmod(n, 500)] for n in range(1001)]}
+    ),
+    "has speed 0.0001": lambda: msgpack.packb(
+        {"grid": [[4, 256]], "agents_static": [[[0, 0], 1, [0, 1], False, {"speed": 0.0001}]]}
+    ),
     "not a whole msgpack": lambda: msgpack.packb({"grid": [[0]], "agents_static": [[1]]})[:-2],
     "would import 'os.system'": lambda: edited(
         instance(), effects_generator={"specs": {"args": [{"cls": "os.system"}]}}
@@ -60,6 +70,17 @@ def test_a_bad_file_is_named_and_the_others_are_played(cause, cli, suite):
     assert "Level_0.pkl" in played.err
     assert cause in played.err
     assert [row["instance"] for row in played.rows] == ["Test_3/Level_1"]
+
+
+@needs("4.2.4")
+@pytest.mark.parametrize(("calls", "trains", "cause"), [(102, 1, "has 101 stops"), (1, 1001, "1,001,000,000 entries")])
+def test_a_scenario_past_a_limit_is_refused_before_flatland_builds_it(calls, trains, cause, monkeypatch):
+    lines = {"agent_positions": [[[0, 0]] * calls] * trains, "agent_directions": [[1] * calls] * trains}
+    lines |= {"agent_targets": [divmod(n, 500) for n in range(trains)], "agent_speeds": [1] * trains}
+    scenario = {"grid": [[CROSSING] * 500] * 500, "flatlandLine": lines, "flatlandTimetable": {"max_episode_steps": 9}}
+    monkeypatch.setattr("flatland.envs.rail_env.RailEnv.reset", None)
+    with pytest.raises(PlannerError, match=cause):
+        load_env(json.dumps(scenario).encode(), 1)
 
 
 def hidden_in_an_env(value):

@@ -2,10 +2,14 @@
 
 import contextlib
 import importlib
+import itertools
 import json
 import os
 import pickle
+import zipfile
+from fractions import Fraction
 
+import msgpack
 import numpy as np
 import pytest
 from flatland.core.env_observation_builder import DummyObservationBuilder
@@ -18,6 +22,7 @@ from flatland.envs.rail_generators import sparse_rail_generator
 from planner import Dispatcher
 from planner.instances.loading import load_env, load_from_the_start
 from planner.simulator import adapt
+from planner.simulator.rewards import weights_of
 from tests.helpers import FLATLAND_2, QUICK, finish, make_env, needs, only_posix, simulator
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")
@@ -54,13 +59,6 @@ GENERATORS = {
     ),
     "at stops": lambda: effects("IntermediateStopMalfunctionEffectsGenerator", np.float32(0.1), 2, 5),
 }
-SAVERS = {
-    "save.pkl": RailEnvPersister.save,
-    "save.mpk": RailEnvPersister.save,
-    "distances.pkl": lambda env, path: RailEnvPersister.save(env, path, save_distance_maps=True),
-    "episode.pkl": RailEnvPersister.save_episode,
-    "episode.mpk": RailEnvPersister.save_episode,
-}
 
 
 def stock_env(builder="dummy", generator="none"):
@@ -74,59 +72,84 @@ def stock_env(builder="dummy", generator="none"):
     return env
 
 
-def plays_again(path):
-    env = RailEnvPersister.load_new(str(path))[0]
-    env.reset(random_seed=1)
-    env.step({0: 2})
-
-
-def ways_that_play(builder, generator, folder):
-    """Of those that the simulator can run, save and load by itself. Each must then play with us too."""
-    try:
-        env = stock_env(builder, generator)
-        env.step({})
-    except Exception:
-        return 0
-    played = 0
-    for name, save in SAVERS.items():
-        try:
-            save(env, str(folder / name))
-            plays_again(folder / name)
-        except Exception:
-            continue
-        again = load_env((folder / name).read_bytes(), 1)
-        with Dispatcher(again, **QUICK) as dispatcher:
-            finish(again, dispatcher, steps=3)
-            assert all(forecast.arrival for forecast in dispatcher.forecast()), name
-        played += 1
-    return played
-
-
-def test_each_way_of_saving(tmp_path):
-    """Observations and breakdowns are saved apart, so each kind of one needs only one kind of the other."""
-    by_builder = [ways_that_play(builder, "none", tmp_path) for builder in BUILDERS]
-    by_generator = [ways_that_play(next(iter(BUILDERS)), generator, tmp_path) for generator in GENERATORS]
-    assert sum(map(bool, by_builder)) >= 3
-    assert sum(map(bool, by_generator)) >= 2
-
-
 @pytest.mark.parametrize("command", [("play",), pytest.param(("evaluate", "--tests"), marks=only_posix)])
 def test_a_file_with_tree_observations_is_scored(command, cli, tmp_path):
     RailEnvPersister.save(stock_env("tree and shortest path"), str(tmp_path / "plain.pkl"))
     assert "100.0% arrived" in cli(*command, tmp_path, *QUICKLY[1:]).out
 
 
+def pickled_whole(env, protocol=5):
+    with contextlib.suppress(AttributeError):
+        del env.schedule_generator  # a closure under 2.2.2, which pickle cannot store
+    env.rail_generator = env.rail_generator if hasattr(env.rail_generator, "generate") else None
+    return pickle.dumps(env, protocol)
+
+
 @pytest.mark.parametrize("builder", ["global", "tree and shortest path"])
 @pytest.mark.parametrize("protocol", [2, 5])
 def test_a_whole_env(builder, protocol, cli, tmp_path):
     env = stock_env(builder, "parameters")
-    with contextlib.suppress(AttributeError):
-        del env.schedule_generator  # a closure under 2.2.2, which pickle cannot store
-    env.rail_generator = env.rail_generator if hasattr(env.rail_generator, "generate") else None
-    (tmp_path / "whole.pkl").write_bytes(pickle.dumps(env, protocol))
+    (tmp_path / "whole.pkl").write_bytes(pickled_whole(env, protocol))
     RailEnvPersister.save(env, str(tmp_path / "saved.pkl"))
     saved, whole = cli("play", tmp_path, *QUICKLY).rows
     assert (whole["reward"], whole["steps"]) == (saved["reward"], saved["steps"])
+
+
+@needs("4.2.5")
+def test_a_whole_env_keeps_its_rewards_acceleration_and_braking(cli, tmp_path):
+    from flatland.envs.rewards import DefaultRewards, ECML2026Rewards
+
+    env, path = stock_env(), tmp_path / "whole.pkl"
+    for env.rewards in (ECML2026Rewards(), DefaultRewards(collision_factor=7, cancellation_factor=3)):
+        env.acceleration_delta, env.braking_delta = Fraction(1, 10), Fraction(-1, 4)
+        loaded = load_env(pickled_whole(env), 1)
+        assert weights_of(loaded) == weights_of(env)
+        assert (loaded.acceleration_delta, loaded.braking_delta) == (Fraction(1, 10), Fraction(-1, 4))
+    assert weights_of(load_env(pickled_whole(env), 1, "ECML2026Rewards"))["collision"] == 250
+    path.write_bytes(pickled_whole(env))
+    played = cli("play", path, "--record", tmp_path / "rec", *QUICKLY)
+    assert (played.err, cli("replay", tmp_path / "rec").status) == ("", 0)
+    if os.name == "posix":
+        said = cli("evaluate", "--tests", path, *QUICKLY[1:]).err
+        assert all(word in said for word in ("acceleration_delta (1/10)", "braking_delta", "collision_factor (7)"))
+
+
+@needs("4.2.5")
+def test_a_recording_from_before_whole_envs_kept_their_settings_replays(cli, tmp_path):
+    env = stock_env()
+    (tmp_path / "whole.pkl").write_bytes(pickled_whole(env))
+    cli("play", tmp_path / "whole.pkl", "--record", tmp_path, *QUICKLY)
+    env.acceleration_delta = Fraction(1, 10)
+    with zipfile.ZipFile(tmp_path / "whole.flatrec") as new, zipfile.ZipFile(tmp_path / "old.flatrec", "w") as old:
+        header = json.loads(new.read("recording.json"))
+        del header["keeps_settings"]
+        changed = {"recording.json": json.dumps(header), "instance.pkl": pickled_whole(env)}
+        for name in new.namelist():
+            old.writestr(name, changed.get(name) or new.read(name))
+    assert cli("replay", tmp_path / "old.flatrec").status == 0
+
+
+def test_what_a_whole_env_loses_is_named(caplog):
+    env = stock_env()
+    env.remove_agents_at_target, env.close_following = False, False
+    loaded = load_env(pickled_whole(env), 1)
+    assert "loses its remove_agents_at_target" in caplog.text
+    assert not FLATLAND_2 or loaded.close_following is False
+
+
+@pytest.mark.parametrize(
+    ("start", "heading", "target", "words"),
+    [
+        ((1, 1), 0, (1, 6), "train 1 starts at (1, 1) with heading north (0), and faces no rail: the rails there are"),
+        ((3, 3), 1, (1, 6), "train 1 starts at (3, 3) with heading east (1), and faces no rail: that cell has no"),
+        ((1, 1), 1, (3, 3), "train 1 has its target in a cell without rails"),
+    ],
+)
+def test_a_train_that_is_off_the_rails_is_named(start, heading, target, words, cli, tmp_path):
+    trains = [[(1, 2), 1, (1, 5)], [start, heading, target]]
+    grid = [[0] * 8, [4, *[1025] * 6, 256], [0] * 8, [0] * 8]
+    (tmp_path / "drawn.mpk").write_bytes(msgpack.packb({"grid": grid, "agents_static": trains}))
+    assert words in cli("play", tmp_path, *QUICKLY).err
 
 
 @needs("4.0.6")
@@ -191,3 +214,17 @@ def test_a_scenario_keeps_its_overpasses():
     env = load_env(json.dumps(scenario).encode(), 1)
     with Dispatcher(env, **QUICK) as dispatcher:
         assert finish(env, dispatcher).arrivals == [4, 4]
+
+
+@needs("4.2.4")
+@pytest.mark.parametrize("wrapped", list(itertools.product([False, True], repeat=3)), ids=str)
+def test_the_drawing_tools_exports_of_2025(wrapped):
+    cells, headings, targets = ((lambda item: [item]) if is_wrapped else (lambda item: item) for is_wrapped in wrapped)
+    lines = {"agent_positions": [[cells([0, 1]), cells([0, 3])]], "agent_directions": [[headings(1), headings(1)]]}
+    lines |= {"agent_targets": [targets([0, 5])], "agent_speeds": [1]}
+    times = {"earliest_departures": [[1, 9, None]], "latest_arrivals": [[None, 8, 15]], "max_episode_steps": 30}
+    scenario = {"grid": [[4, *[1025] * 5, 256]], "flatland line": lines, "flatland timetable": times}
+    env = load_env(json.dumps(scenario).encode(), 1)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        score = finish(env, dispatcher)
+    assert (score.arrivals, score.reward()) == ([10], 1)

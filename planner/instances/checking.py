@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 from planner.errors import PlannerError
@@ -10,8 +10,8 @@ from planner.instances.authorship import Author, author_of, unreadable
 from planner.instances.inspection import build, check_effects, repickle, survey
 from planner.instances.old_msgpack import from_msgpack, is_msgpack
 from planner.instances.scenario import from_scenario, is_json, is_scenario
-from planner.instances.whole_env import from_whole_env, is_whole_env
-from planner.simulator.adapter import check_size
+from planner.instances.whole_env import EnvSettings, from_whole_env, is_whole_env, settings_of
+from planner.simulator.limits import Journey, check_size, check_speed, check_tables, count_nodes
 from planner.simulator.versions import has
 
 _INSTANCE_KEYS = {"grid", "agents", "agents_static"}
@@ -28,6 +28,7 @@ class CheckedInstance:
     #: It was saved in the middle of an episode, which the simulator can go on with.
     is_snapshot: bool
     author: Author | None
+    settings: EnvSettings
     #: As the file states it.
     breakdown_rate: float = 0
     #: The rate and lengths that the simulator plays with, where it loads the file and then states others.
@@ -99,6 +100,17 @@ def _breakdowns(data: dict[str, Any]) -> tuple[float, tuple[float, int, int] | N
     return float(rate), (0.0, 0, 0)
 
 
+def _journey(train: Any) -> Journey:
+    """In any release's layout. Of a train that is damaged, the simulator will complain."""
+    target = getattr(train, "targets", None) or getattr(train, "target", None)
+    if target is None and isinstance(train, list | tuple) and len(train) > 2:
+        target = train[2]
+    stops = [stop if isinstance(stop, list) else [stop] for stop in (getattr(train, "waypoints", None) or [])[1:-1]]
+    return Journey(
+        repr(sorted(target) if isinstance(target, set) else target), [list(map(repr, stop)) for stop in stops]
+    )
+
+
 def _check_shape(data: Any) -> tuple[Any, int | None]:
     """The trains and the step limit."""
     grid: Any = data.get("grid") if isinstance(data, dict) else None
@@ -108,7 +120,11 @@ def _check_shape(data: Any) -> tuple[Any, int | None]:
     if not isinstance(trains, list | tuple) or not trains:
         raise PlannerError("it has no trains, so there is nothing to score")
     steps = data.get("max_episode_steps") or None
-    check_size(len(grid), len(grid[0]), len(trains), int(steps) if isinstance(steps, Integral) else None)
+    check_size(len(grid), len(grid[0]), len(trains), steps if isinstance(steps, Real) else None)  # type: ignore[arg-type]
+    check_tables(count_nodes(grid), map(_journey, trains))
+    for handle, train in enumerate(trains):
+        counter, speed_data = getattr(train, "speed_counter", None), getattr(train, "speed_data", None) or {}
+        check_speed(handle, speed_data.get("speed", getattr(counter, "max_speed", getattr(counter, "_speed", 1))))
     check_effects(data.get("effects_generator"))
     return trains, steps
 
@@ -134,8 +150,9 @@ def _checked(content: bytes, prepare_snapshot: Callable[[Any, Any], bool]) -> Ch
     author = author_of(*survey(content))
     try:
         data, changed = build(content)
+        settings = EnvSettings()
         if is_whole_env(data):
-            data = from_whole_env(data)
+            data, settings = from_whole_env(data), settings_of(data)
         trains, steps = _check_shape(data)
         if steps is None:
             # The 2020 competition's formula, with its usual 20 trains a city.
@@ -150,7 +167,7 @@ def _checked(content: bytes, prepare_snapshot: Callable[[Any, Any], bool]) -> Ch
         if changed:
             content = repickle({key: value for key, value in data.items() if key not in _OBSERVATION_KEYS})
         sizes = len(trains), len(data["grid"][0]), len(data["grid"]), int(steps)
-        return CheckedInstance(content, *sizes, is_snapshot, author, *_breakdowns(data))
+        return CheckedInstance(content, *sizes, is_snapshot, author, settings, *_breakdowns(data))
     except PlannerError:
         raise
     except Exception as error:

@@ -1,6 +1,5 @@
 """A look-alike of ECML 2026's 35 secret scenarios. docs/commands.md says what in it is published, and what guessed."""
 
-import json
 import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,12 +9,11 @@ from typing import Any, NamedTuple
 from planner.errors import PlannerError
 from planner.instances.ecml_lines import SPEEDS, Line, LineMap
 from planner.instances.generation import Generated
-from planner.instances.scenario import is_scenario
+from planner.instances.scenario import is_scenario, parse_scenario
 from planner.simulator.adapter import Env
 from planner.simulator.versions import has, installed_version
 from planner.system.advice import setting_up
 from planner.system.files import naming
-from planner.system.tables import decode
 
 NAME = "ecml2026"
 #: The one that the published figures are for.
@@ -130,7 +128,7 @@ def _read_map(path: Path, seed: int) -> tuple[LineMap, list[list[Line]]]:
         if not is_scenario(content := path.read_bytes()):
             raise PlannerError(f"not a scenario of the drawing tool; --map takes {WHERE_TO_GET_THE_MAP}")
         try:
-            line_map = LineMap(json.loads(decode(content)))
+            line_map = LineMap(parse_scenario(content))
             return line_map, line_map.lines_by_region(random.Random(seed))
         except (ValueError, KeyError, TypeError, IndexError, OverflowError) as error:
             raise PlannerError(f"not a whole scenario with stations ({type(error).__name__}: {error})") from None

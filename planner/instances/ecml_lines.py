@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.errors import PlannerError
-from planner.simulator.adapter import check_size
+from planner.simulator.limits import check_size
 from planner.simulator.network import COLUMN_STEP, ROW_STEP, Cell, Configuration
 
 #: The organisers' categories: intercity, regional, suburban and cargo.

@@ -1,18 +1,22 @@
 """From an instance file's bytes to an env that is ready to play."""
 
+import contextlib
 import logging
 import tempfile
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from planner.errors import PlannerError
 from planner.instances.authorship import unreadable
 from planner.instances.checking import CheckedInstance, checked_as_saved, checked_for_new_seed, checked_instance
+from planner.instances.whole_env import EnvSettings
 from planner.simulator import adapt, generation
 from planner.simulator.adapter import Env
 from planner.simulator.caches import forget_old_maps
 from planner.simulator.feasibility import interval_hint
+from planner.simulator.stranded import stranded_trains
 from planner.simulator.versions import installed_version
 
 #: The evaluator's.
@@ -21,15 +25,22 @@ DEFAULT_BREAKDOWN_SEED = 1001
 log = logging.getLogger(__name__)
 
 
-def load_env(content: bytes, seed: int, rewards: str | None = None) -> Env:
-    """Seeded as by the evaluation service. But a snapshot plays on from its step, and level-free crossings stay."""
-    checked = checked_for_new_seed(content)
+def _with_settings(checked: CheckedInstance, keeps: bool) -> CheckedInstance:
+    return checked if keeps else replace(checked, settings=EnvSettings())
+
+
+def load_env(content: bytes, seed: int, rewards: str | None = None, keeps_settings: bool = True) -> Env:
+    """Seeded as by the evaluation service. But a snapshot plays on from its step, and level-free crossings stay.
+
+    With `keeps_settings`, so do the rewards, acceleration and braking of an env that was pickled whole.
+    """
+    checked = _with_settings(checked_for_new_seed(content), keeps_settings)
     return _load(checked, rewards, lambda env: env._seed(seed) if checked.is_snapshot else _reset(env, seed))
 
 
-def load_from_the_start(content: bytes, seed: int, rewards: str | None = None) -> Env:
+def load_from_the_start(content: bytes, seed: int, rewards: str | None = None, keeps_settings: bool = True) -> Env:
     """The same, but a snapshot starts again, as under the service."""
-    return _load(checked_instance(content), rewards, lambda env: _reset(env, seed))
+    return _load(_with_settings(checked_instance(content), keeps_settings), rewards, lambda env: _reset(env, seed))
 
 
 def load_as_saved(content: bytes, rewards: str | None = None) -> Env:
@@ -51,6 +62,16 @@ def _reset(env: Env, seed: int) -> None:
     generation().set_level_free_cells(env, crossings)  # A reset forgets them.
 
 
+def _explained(error: Exception, env: Env, checked: CheckedInstance) -> PlannerError:
+    if isinstance(error, MemoryError):
+        needed = 32 * checked.trains * checked.width * checked.height  # A float for each train, cell and heading.
+        return PlannerError(f"Flatland ran out of memory: its own distance map alone takes {needed / 2**30:,.1f} GiB")
+    with contextlib.suppress(AttributeError, TypeError, ValueError):
+        if stranded := stranded_trains(env):
+            return PlannerError(f"Flatland cannot load it, since {stranded}")
+    return unreadable(error, checked.author)
+
+
 def _load(checked: CheckedInstance, rewards: str | None, prepare: Callable[[Env], None]) -> Env:
     forget_old_maps()
     warn_of_dropped_breakdowns(checked)
@@ -58,8 +79,10 @@ def _load(checked: CheckedInstance, rewards: str | None, prepare: Callable[[Env]
         warnings.simplefilter("ignore")
         path = Path(folder, "instance.pkl")
         path.write_bytes(checked.content)
+        env = None
         try:
             env = generation().load_env(path, rewards)
+            checked.settings.apply(env, keeps_rewards=rewards is None)
             prepare(env)
             if checked.true_breakdowns:
                 # So that the planner expects what the simulator does.
@@ -69,5 +92,5 @@ def _load(checked: CheckedInstance, rewards: str | None, prepare: Callable[[Env]
         except PlannerError:
             raise
         except Exception as error:
-            raise unreadable(error, checked.author) from None
+            raise _explained(error, env, checked) from None
     return env

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from planner.errors import PlannerError
-from planner.simulator.adapter import check_size
+from planner.simulator.limits import check_size
 from planner.simulator.shape import Shape
 from planner.simulator.versions import has
 from planner.system.files import naming

@@ -7,12 +7,14 @@ import numpy as np
 
 from planner.errors import PlannerError
 from planner.instances.generation import instance_bytes
-from planner.simulator.adapter import check_size
+from planner.simulator.limits import Journey, check_size, check_speed, check_tables, count_nodes
 from planner.simulator.versions import LATEST_TESTED, has, installed_version
 from planner.system.advice import play_under
 from planner.system.tables import decode
 
-_MARKS = ('"gridDimensions"', '"flatlandLine"')
+_MARKS = ('"gridDimensions"', '"flatlandLine"', '"flatland line"')
+#: The exports of 2025 spell these keys with a space.
+_OLD_KEYS = {"flatland line": "flatlandLine", "flatland timetable": "flatlandTimetable"}
 
 
 def is_json(content: bytes) -> bool:
@@ -24,15 +26,37 @@ def is_scenario(content: bytes) -> bool:
     return is_json(content) and any(mark in decode(content) for mark in _MARKS)
 
 
+def _cells(given: Any) -> list[list[int]]:
+    """From one cell, or from lists of them."""
+    return [cell for part in given for cell in _cells(part)] if not given or isinstance(given[0], list) else [given]
+
+
+def _headings(given: Any) -> list[Any]:
+    return [heading for part in given for heading in _headings(part)] if isinstance(given, list) else [given]
+
+
+def parse_scenario(content: bytes) -> dict[str, Any]:
+    """In one layout for all of the tool's exports: lists of platforms for each call, and one cell for a target."""
+    scenario = {_OLD_KEYS.get(key, key): value for key, value in json.loads(decode(content)).items()}
+    if missing := [key for key in ("grid", *_OLD_KEYS.values()) if key not in scenario]:
+        raise PlannerError(f"not a whole scenario of the drawing tool: it has no {missing[0]}")
+    lines = scenario["flatlandLine"]
+    lines["agent_positions"] = [list(map(_cells, calls)) for calls in lines["agent_positions"]]
+    lines["agent_directions"] = [list(map(_headings, calls)) for calls in lines["agent_directions"]]
+    lines["agent_targets"] = [_cells(target)[0] for target in lines["agent_targets"]]
+    return scenario
+
+
 def _waypoints(positions: list[Any], directions: list[Any], target: list[int]) -> list[list[Any]]:
     from flatland.envs.rail_trainrun_data_structures import Waypoint
 
-    stops = []
     # The positions may end with the target, which has no direction.
-    for cells, headings in zip(positions, directions, strict=False):
-        alternatives = zip(cells, headings, strict=True) if isinstance(headings, list) else [(cells, headings)]
-        stops.append([Waypoint((int(row), int(column)), int(heading)) for (row, column), heading in alternatives])
-    return [*stops, [Waypoint((int(target[0]), int(target[1])), None)]]
+    calls = [
+        [Waypoint((int(row), int(column)), int(heading)) for (row, column), heading in zip(*call, strict=True)]
+        for call in zip(positions, directions, strict=False)
+        if call[1] not in ([], [None])
+    ]
+    return [*calls, [Waypoint((int(target[0]), int(target[1])), None)]]
 
 
 def _build_env(scenario: dict[str, Any]) -> Any:
@@ -52,7 +76,11 @@ def _build_env(scenario: dict[str, Any]) -> Any:
     rail.grid = grid
     level_free = {"level_free_positions": {(row, column) for row, column in scenario.get("overpasses", [])}}
     speeds = [float(speed) for speed in lines["agent_speeds"]]
-    line = Line({handle: _waypoints(*journey) for handle, journey in enumerate(journeys)}, speeds)
+    calls = [_waypoints(*journey) for journey in journeys]
+    check_tables(count_nodes(grid), (Journey(own[-1][0], own[1:-1]) for own in calls))
+    for handle, speed in enumerate(speeds):
+        check_speed(handle, speed)
+    line = Line(dict(enumerate(calls)), speeds)
     timetable = Timetable(times["earliest_departures"], times["latest_arrivals"], int(times["max_episode_steps"]))
     env = RailEnv(
         width,
@@ -75,7 +103,7 @@ def from_scenario(content: bytes) -> bytes:
             + play_under(LATEST_TESTED)
         )
     try:
-        return instance_bytes(_build_env(json.loads(decode(content))))
+        return instance_bytes(_build_env(parse_scenario(content)))
     except PlannerError:
         raise
     except Exception as error:

@@ -2,22 +2,27 @@
 
 import logging
 import os
+import posixpath
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 
 from planner.errors import PlannerError
 from planner.instances.checking import is_side_file
 from planner.instances.scenario import is_scenario
 from planner.simulator.rewards import stock_name
-from planner.system.archives import MAX_FILE_BYTES, is_archive, member_names, read_member
-from planner.system.files import naming, natural_order
+from planner.system.archives import is_archive
+from planner.system.bundles import Reader, open_bundle, read_file
+from planner.system.files import naming
 from planner.system.tables import parse_table
 
 _SUFFIXES = (".pkl", ".mpk")
 _SCENARIO_SUFFIX = ".json"
 _METADATA = "metadata.csv"
+#: What a metadata.csv lists: by an instance's name, the reward class that it names, if any.
+_Listed = dict[str, str]
 
 log = logging.getLogger(__name__)
 
@@ -26,37 +31,19 @@ log = logging.getLogger(__name__)
 class InstanceFile:
     #: Its path within the suite, without the suffix: Test_0/Level_1.
     name: str
+    #: Where it is. In an archive, that is the archive's path and then its own.
     path: Path
-    #: Its name in the archive at `path`, if it is in one.
-    member: str | None = None
+    read: Reader = field(compare=False, repr=False)
     #: The reward class that the suite's metadata names for it, unchecked.
     rewards: str | None = None
 
     def __str__(self) -> str:
-        return str(self.path / self.member if self.member else self.path)
+        return str(self.path)
 
     def trusted_rewards(self) -> str | None:
         """A file must not make us import anything but Flatland's own rewards."""
         with naming(_METADATA):
             return stock_name(self.rewards) if self.rewards else None
-
-    def read(self) -> bytes:
-        if self.member is not None:
-            return read_member(self.path, self.member)
-        if self.path.stat().st_size > MAX_FILE_BYTES:
-            raise PlannerError("larger than 1 GB, which no instance is")
-        return self.path.read_bytes()
-
-
-def list_members(path: Path) -> list[PurePosixPath]:
-    if path.is_dir():
-        # Suites are often put together from links to folders, which rglob does not follow.
-        found = {*path.rglob("*"), *path.glob("*/*")}
-        names = [file.relative_to(path).as_posix() for file in found if not file.is_dir()]
-    else:
-        names = member_names(path)
-    members = map(PurePosixPath, sorted(names, key=natural_order))
-    return [member for member in members if not any(part.startswith((".", "__MACOSX")) for part in member.parts)]
 
 
 def is_later_state(path: PurePath) -> bool:
@@ -64,35 +51,56 @@ def is_later_state(path: PurePath) -> bool:
     return path.parent.name == "serialised_state" and re.search(r"_step\d+$", path.stem) is not None
 
 
-def _rewards_by_name(metadata: InstanceFile) -> dict[str, str]:
-    with naming(metadata.member or _METADATA):
-        rows = parse_table(metadata.read(), ["test_id", "env_id"])
+def _is_metadata(path: PurePath) -> bool:
+    return path.name.lower() == _METADATA
+
+
+def _read_metadata(name: PurePath, read: Reader) -> _Listed:
+    with naming(str(name)):
+        rows = parse_table(read(), ["test_id", "env_id"])
     return {f"{row['test_id']}/{row['env_id']}": row.get("rewards", "") for row in rows}
 
 
-def _listed_rewards(listed: dict[str, str], name: str) -> str | None:
+def _listed_rewards(listed: _Listed, name: str) -> str | None:
     """None if no row has that name; empty if its row names no rewards."""
     return next((rewards for row, rewards in listed.items() if row.lower() == name.lower()), None)
 
 
-def _enclosing_suite(folder: Path) -> tuple[str, dict[str, str]] | None:
+def _is_listed_test(name: str, listed: _Listed) -> bool:
+    return any(row.lower().startswith(f"{name.lower()}/") for row in listed)
+
+
+def _is_named_like_a_test(name: str) -> bool:
+    return re.fullmatch(r"Test_\d+", name, re.IGNORECASE) is not None
+
+
+def _ways_to(folder: Path) -> tuple[Path, Path]:
+    """It may be a link into a suite, or out of it."""
+    return Path(os.path.abspath(folder)), folder.resolve()
+
+
+def _metadata_beside(test: Path) -> Path | None:
+    return next(test.parent.glob("".join(f"[{letter}{letter.upper()}]" for letter in _METADATA)), None)
+
+
+def _enclosing_suite(folder: Path) -> tuple[str, _Listed] | None:
     """If `folder` is one test of a suite: its name there, and what the suite's metadata lists."""
     unlisted = None
-    for test in (Path(os.path.abspath(folder)), folder.resolve()):  # It may be a link into the suite, or out of it.
-        is_named_so = re.fullmatch(r"Test_\d+", test.name, re.IGNORECASE)
+    for test in _ways_to(folder):
         try:
-            listed = _rewards_by_name(InstanceFile("", table)) if (table := test.parent / _METADATA).exists() else {}
+            table = _metadata_beside(test)
+            listed = _read_metadata(PurePath(table.name), partial(read_file, table)) if table else {}
         except PlannerError:
-            if is_named_so:
+            if _is_named_like_a_test(test.name):
                 raise
             continue
-        if any(row.lower().startswith(f"{test.name.lower()}/") for row in listed):
+        if _is_listed_test(test.name, listed):
             return test.name, listed
-        unlisted = unlisted or ((test.name, listed) if is_named_so else None)
+        unlisted = unlisted or ((test.name, listed) if _is_named_like_a_test(test.name) else None)
     return unlisted
 
 
-def _in_its_suite(file: InstanceFile, suite: tuple[str, dict[str, str]] | None) -> InstanceFile:
+def _in_its_suite(file: InstanceFile, suite: tuple[str, _Listed] | None) -> InstanceFile:
     """An instance that lies directly in a test's folder gets the name and the rewards that the whole suite gives it."""
     if suite is None or "/" in file.name:
         return file
@@ -102,18 +110,18 @@ def _in_its_suite(file: InstanceFile, suite: tuple[str, dict[str, str]] | None) 
 
 def _single_file(path: Path) -> InstanceFile:
     suite = _enclosing_suite(path.parent) or _enclosing_suite(path.resolve().parent)
-    return _in_its_suite(InstanceFile(path.stem, path), suite)
+    return _in_its_suite(InstanceFile(path.stem, path, partial(read_file, path)), suite)
 
 
-def _holds(file: InstanceFile, kind: Callable[[bytes], bool]) -> bool:
+def _holds(read: Reader, kind: Callable[[bytes], bool]) -> bool:
     """False for a file that cannot be read: that is reported when its turn comes."""
     try:
-        return kind(file.read())
+        return kind(read())
     except (OSError, PlannerError):
         return False
 
 
-def _report_unmatched(metadata: InstanceFile, listed: dict[str, str], names: list[str]) -> None:
+def _report_unmatched(metadata: Path, listed: _Listed, names: list[str]) -> None:
     present = {name.lower() for name in names}
     if rows := [row for row in listed if row.lower() not in present]:
         unlisted = len(present - {row.lower() for row in listed})
@@ -122,47 +130,67 @@ def _report_unmatched(metadata: InstanceFile, listed: dict[str, str], names: lis
         log.warning("%s: %d row(s) match no file: %s%s", metadata, len(rows), shown, consequence)
 
 
+def _short_name(member: PurePosixPath) -> str:
+    return f"{member.parent.name}/{member.stem}"
+
+
+def _top(files: Iterable[PurePosixPath], tables: Mapping[PurePosixPath, _Listed]) -> PurePosixPath:
+    """The folder from which names count, however many others have been packed around it."""
+    top = PurePosixPath(posixpath.commonpath([file.parent for file in files]))
+    is_test = _is_named_like_a_test(top.name) or _is_listed_test(top.name, tables.get(top.parent, {}))
+    return top.parent if is_test else top
+
+
+def _in_bundle(path: Path) -> list[InstanceFile]:
+    bundle = open_bundle(path)
+    metadata = {member.parent: member for member in bundle if _is_metadata(member)}
+    tables = {folder: _read_metadata(member, bundle[member]) for folder, member in metadata.items()}
+    saved = {member.with_suffix("") for member in bundle if member.suffix.lower() in _SUFFIXES}
+    files: dict[PurePosixPath, str | None] = {}
+    for member, read in bundle.items():
+        if member.suffix.lower() == _SCENARIO_SUFFIX:
+            # A scenario is often published beside the instance that was made from it.
+            if member.with_suffix("") in saved or not _holds(read, is_scenario):
+                continue
+        elif member.suffix.lower() not in _SUFFIXES or is_later_state(path.resolve() / member):
+            continue
+        rewards = _listed_rewards(tables.get(member.parent.parent, {}), _short_name(member))
+        if rewards is None and _holds(read, is_side_file):
+            log.warning("%s: skipped, since it is no Flatland instance", path / member)
+        else:
+            files[member] = rewards or None
+    if not files:
+        raise PlannerError("has no instance files (.pkl, .mpk, or a scenario's .json)")
+    for folder, listed in tables.items():
+        names = [_short_name(file) for file in files if file.parent.parent == folder]
+        _report_unmatched(path / metadata[folder], listed, names)
+    top = _top(files, tables)
+    suite = _enclosing_suite(path) if path.is_dir() and not top.name else None
+    return [
+        _in_its_suite(
+            InstanceFile(str(file.relative_to(top).with_suffix("")), path / file, bundle[file], rewards), suite
+        )
+        for file, rewards in files.items()
+    ]
+
+
 def find_instances(path: Path) -> list[InstanceFile]:
     """Every instance at `path`, in the evaluator's order. A metadata.csv is optional."""
     with naming(path):
         if not path.exists():
             raise PlannerError("no such file or folder")
-        if not path.is_dir() and not is_archive(path):
-            return [_single_file(path)]
+        return _in_bundle(path) if path.is_dir() or is_archive(path) else [_single_file(path)]
 
-        def locate(member: PurePosixPath, name: str = "", rewards: str | None = None) -> InstanceFile:
-            if path.is_dir():
-                return InstanceFile(name, path / member, None, rewards)
-            return InstanceFile(name, path, str(member), rewards)
 
-        def short_name(member: PurePosixPath) -> str:
-            return f"{member.parent.name}/{member.stem}"
-
-        members = list_members(path)
-        tables = {member.parent: _rewards_by_name(locate(member)) for member in members if member.name == _METADATA}
-        saved = {member.with_suffix("") for member in members if member.suffix.lower() in _SUFFIXES}
-        files: dict[PurePosixPath, str | None] = {}
-        for member in members:
-            if member.suffix.lower() == _SCENARIO_SUFFIX:
-                # A scenario is often published beside the instance that was made from it.
-                if member.with_suffix("") in saved or not _holds(locate(member), is_scenario):
-                    continue
-            elif member.suffix.lower() not in _SUFFIXES or is_later_state(path.resolve() / member):
-                continue
-            rewards = _listed_rewards(tables.get(member.parent.parent, {}), short_name(member))
-            if rewards is None and _holds(locate(member), is_side_file):
-                log.warning("%s: skipped, since it is no Flatland instance", locate(member))
-            else:
-                files[member] = rewards or None
-        if not files:
-            raise PlannerError("has no instance files (.pkl, .mpk, or a scenario's .json)")
-        for folder, listed in tables.items():
-            names = [short_name(file) for file in files if file.parent.parent == folder]
-            _report_unmatched(locate(folder / _METADATA), listed, names)
-        # A zipped suite often has one folder around everything.
-        wrapped = len({file.parts[0] for file in files}) == 1 and min(len(file.parts) for file in files) > 2
-        suite = _enclosing_suite(path) if path.is_dir() else None
-        return [
-            _in_its_suite(locate(file, "/".join(file.with_suffix("").parts[wrapped:]), rewards), suite)
-            for file, rewards in files.items()
-        ]
+def input_files(path: Path) -> Iterator[Path]:
+    """The files that `find_instances` may read for `path`."""
+    yield path
+    for test in {*_ways_to(path), *_ways_to(path.parent), path.resolve().parent}:
+        yield from filter(None, [_metadata_beside(test)])
+    for member in open_bundle(path) if path.is_dir() else ():
+        if (
+            _is_metadata(member)
+            or member.suffix.lower() in _SUFFIXES
+            or (member.suffix.lower() == _SCENARIO_SUFFIX and _holds(partial(read_file, path / member), is_scenario))
+        ):
+            yield path / member

@@ -9,11 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from planner.engine.problem import MAX_SIDE, MAX_STEPS, MAX_TRAINS, Entry, Problem, Rules, TrainState
+from planner.engine.problem import MAX_STEPS, Entry, Problem, Rules, TrainState
 from planner.errors import PlannerError
 from planner.simulator.closures import Grid, closed_cells, with_closed_rails
 from planner.simulator.graph_network import GraphNetwork
+from planner.simulator.limits import Journey, check_size, check_tables
 from planner.simulator.network import Configuration, Network
+from planner.simulator.stranded import stranded_trains
 from planner.simulator.wrappers import unwrapped
 
 #: Flatland's RailEnv and EnvAgent, which differ by version.
@@ -24,15 +26,6 @@ Agent = Any
 #: this size, and each has its turn within so many steps.
 _TRAINS_CHECKED = 64
 _STEPS_TO_NOTICE = 16
-
-
-def check_size(height: int, width: int, trains: int, steps: int | None) -> None:
-    if max(height, width) > MAX_SIDE:
-        raise PlannerError(f"the map is {width} x {height}; the limit is {MAX_SIDE} x {MAX_SIDE}")
-    if trains > MAX_TRAINS:
-        raise PlannerError(f"there are {trains:,} trains; the limit is {MAX_TRAINS:,}")
-    if steps is not None and not 1 <= steps <= MAX_STEPS:
-        raise PlannerError(f"the episode has {steps:,} steps; it must have from 1 to {MAX_STEPS:,}")
 
 
 def _frozen(value: Any) -> Any:
@@ -97,6 +90,8 @@ class Adapter(ABC):
         if env.rail is None:
             raise PlannerError("the env has no rails yet: call its reset() first")
         height, width = env.rail.grid.shape if hasattr(env.rail, "grid") else (0, 0)
+        if env._max_episode_steps == 0 and (stranded := stranded_trains(env)):  # Flatland 3 then draws no timetable.
+            raise PlannerError(f"the episode has 0 steps, since {stranded}")
         check_size(height, width, len(env.agents), env._max_episode_steps)
         if not env.remove_agents_at_target:
             raise PlannerError("remove_agents_at_target=False is not supported: arrived trains must leave the map")
@@ -142,6 +137,10 @@ class Adapter(ABC):
 
     def _read_problem(self) -> None:
         self.problem = self._problem()
+        journeys = (
+            Journey(t.targets, [[(node,) for node in s.platforms] for s in t.stops]) for t in self.problem.trains
+        )
+        check_tables(len(self.problem.nodes), journeys)
         self._given = _frozen(self._facts())
         self._given_trains = _frozen(self._train_facts(self.env.agents))
 

@@ -1,4 +1,4 @@
-"""Notices, before an episode, settings under which no train can arrive."""
+"""Notices, before an episode, settings under which a train, or every train, cannot arrive."""
 
 import logging
 import math
@@ -6,6 +6,7 @@ from functools import cache
 
 from planner.engine.problem import NOWHERE, SUCCESSOR_COLUMNS
 from planner.simulator.adapter import Adapter
+from planner.simulator.stranded import stranded_trains
 
 #: Trains count as hopeless if breakdowns leave them less than a so-manyth of the steps that they need.
 _LUCK = 2
@@ -53,5 +54,13 @@ def _obstacle(simulator: Adapter) -> str | None:
 
 
 def warn_if_none_can_arrive(simulator: Adapter) -> None:
-    if simulator.now == 0 and simulator.problem.trains and (obstacle := _obstacle(simulator)):
+    trains = simulator.problem.trains
+    if simulator.now > 0 or not trains:
+        return
+    off_the_rails = [train.start == NOWHERE or not train.targets for train in trains]
+    if any(off_the_rails) and (stranded := stranded_trains(simulator.env)):
+        log.warning("%s. Such a train cannot arrive", stranded)
+        if all(off_the_rails):
+            return
+    if obstacle := _obstacle(simulator):
         log.warning("no train can be expected to arrive: %s", obstacle)

@@ -13,7 +13,6 @@ from typing import Any
 from planner.engine.problem import (
     AT_HOME,
     DONE,
-    MAX_SPEED_DENOMINATOR,
     MAX_STEPS,
     MOVING,
     NOWHERE,
@@ -26,6 +25,7 @@ from planner.engine.problem import (
 )
 from planner.errors import PlannerError
 from planner.simulator.adapter import Adapter, Agent, Env
+from planner.simulator.limits import check_speed
 from planner.simulator.network import Configuration, Network
 from planner.simulator.shape import Shape, build_env
 
@@ -83,8 +83,7 @@ class Flatland2Adapter(Adapter):
 
     def _train(self, agent: Agent) -> Train:
         speed = agent.speed_data["speed"]
-        if not 1 / MAX_SPEED_DENOMINATOR <= speed <= 1:
-            raise PlannerError(f"train {agent.handle} has speed {speed}; speeds from 1/1000 to 1 are supported")
+        check_speed(agent.handle, speed)
         starts = self.network.find(agent.initial_position, agent.initial_direction)
         if not self.env.close_following and tuple(agent.initial_position) == tuple(agent.target):
             starts = ()  # Round 1's rule does not see an arrival on entering, and the train would stand there.

@@ -99,6 +99,10 @@ def full_scores(env: Env) -> list[int]:
     return [env._max_episode_steps] * len(env.agents)
 
 
+def is_weight(attribute: str) -> bool:
+    return any(attribute in names for names in _WEIGHTS.values())
+
+
 def weights_of(env: Env) -> dict[str, Any]:
     """The class that scores, and its weights by our names. Up to 4.0.4 the env itself scores."""
     scorer = getattr(env, "rewards", env)
@@ -108,15 +112,20 @@ def weights_of(env: Env) -> dict[str, Any]:
     return found | {"class": type(scorer)}
 
 
+def is_understood(env: Env) -> bool:
+    """Whether the planner knows what the env's rewards charge."""
+    stock = (
+        ("DefaultRewards", "BaseDefaultRewards", "BasicMultiObjectiveRewards") if has("reward classes") else ["Rewards"]
+    )
+    return not has("a reward object") or counts_waypoints(env) or _scores_like(env.rewards, *stock)
+
+
 def read_objective(env: Env, horizon: int) -> Objective:
     if counts_waypoints(env):
         return Objective(punctuality=True)
     weights = weights_of(env)
     kind = weights.pop("class")
-    stock = (
-        ("DefaultRewards", "BaseDefaultRewards", "BasicMultiObjectiveRewards") if has("reward classes") else ["Rewards"]
-    )
-    if has("a reward object") and not _scores_like(env.rewards, *stock):
+    if not is_understood(env):
         if kind not in _warned:
             _warned.add(kind)
             warnings.warn(f"unknown reward class {kind.__name__}: minimising lateness", stacklevel=2)

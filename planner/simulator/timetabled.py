@@ -9,10 +9,11 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from planner.engine.problem import MAX_SPEED_DENOMINATOR, MAX_STEPS, NOWHERE, Entry, Problem, Rules, Stop, Train
+from planner.engine.problem import MAX_STEPS, NOWHERE, Entry, Problem, Rules, Stop, Train
 from planner.errors import PlannerError
 from planner.simulator.adapter import Adapter, Agent, Env
 from planner.simulator.books import Books
+from planner.simulator.limits import check_speed
 from planner.simulator.network import Configuration
 from planner.simulator.rewards import make_rewards, name_of, read_objective, weights_of
 from planner.simulator.shape import Shape, build_env
@@ -77,8 +78,7 @@ class TimetabledAdapter(Adapter):
 
     def _train(self, agent: Agent, punctuality: bool) -> Train:
         speed = self._top_speed(agent)
-        if not 1 / MAX_SPEED_DENOMINATOR <= float(speed) <= 1:
-            raise PlannerError(f"train {agent.handle} has speed {speed}; speeds from 1/1000 to 1 are supported")
+        check_speed(agent.handle, speed)
         if has("configurations"):
             start, targets = agent.initial_configuration, agent.targets
         else:

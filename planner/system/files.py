@@ -3,8 +3,9 @@
 import contextlib
 import os
 import re
+import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from planner.errors import PlannerError
@@ -43,14 +44,24 @@ def is_stream(path: Path) -> bool:
     return path.exists() and not path.is_file()
 
 
+def _take_permissions(old: Path, new: str) -> None:
+    """As far as the file system and our rights allow."""
+    with contextlib.suppress(OSError, AttributeError):
+        os.chown(new, old.stat().st_uid if os.geteuid() == 0 else -1, old.stat().st_gid)
+    with contextlib.suppress(OSError):
+        shutil.copystat(old, new)  # With its access control list.
+        os.utime(new)
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """Replaces the file in one step: a crash or a full disk leaves the old content."""
     with naming(path):
         if is_stream(path):
             path.write_bytes(content)
             return
-        with _temporary_copy(path, content) as temporary:
-            os.replace(temporary, path.resolve())
+        with _temporary_copy(real := path.resolve(), content) as temporary:
+            _take_permissions(real, temporary)
+            os.replace(temporary, real)
 
 
 def _claim(temporary: str, path: Path) -> None:
@@ -86,3 +97,14 @@ def check_writable(path: Path) -> None:
         if not is_stream(path):
             with _temporary_copy(path, b""):
                 pass
+
+
+def check_not_input(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Also where a link or another spelling leads to the same file."""
+    if not (existing := [output for output in outputs if output is not None and output.is_file()]):
+        return
+    for given in inputs:
+        for output in existing:
+            if given is not None and given.exists() and output.samefile(given):
+                also = "" if output == given else f" ({given})"
+                raise PlannerError(f"{output}: is an input of this command{also}; name another file to write")
