@@ -4,13 +4,14 @@ import logging
 import time
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, InitVar, dataclass, replace
+from dataclasses import replace
 from types import TracebackType
 from typing import Any, NoReturn, Self
 
 from planner.budget.pacing import Pacing
-from planner.dispatching.options import Keywords, Options
+from planner.dispatching.options import Options
 from planner.dispatching.routes import Timetable, as_routes, as_timetable, check_belongs, parse_timetable
+from planner.dispatching.subclassing import Subclassable
 from planner.dispatching.wishes import checked_wishes
 from planner.engine.engine import Engine
 from planner.errors import PlannerError
@@ -19,28 +20,50 @@ from planner.simulator import adapt
 from planner.simulator.adapter import Adapter, Change, Env
 from planner.simulator.closures import Grid
 from planner.simulator.feasibility import warn_if_none_can_arrive
+from planner.system.locking import ProcessLock
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(eq=False, repr=False)
-class Dispatcher(Keywords):
+class Dispatcher(Subclassable):
     """Drives the trains of one episode of a RailEnv or GraphRailEnv, from its start or from any later step.
 
         with Dispatcher(env) as dispatcher:
             while not env.dones["__all__"]:
                 env.step(dispatcher.act())
 
-    It searches on threads of its own between calls, until it is closed. docs/api.md describes the keywords.
+    It searches on threads of its own between calls, until it is closed. Any thread may call it, and calls take turns.
+    docs/api.md describes the keywords.
     """
 
-    env: InitVar[Env]
-    _: KW_ONLY
-    start_from: InitVar[Sequence[Sequence[Any]] | None] = None
+    def __init__(
+        self,
+        env: Env,
+        *,
+        threads: int | None = None,
+        seed: int = 0,
+        effort: float | str | None = None,
+        deterministic: bool = False,
+        ordering: str = "auto",
+        portfolio: str = "none",
+        replanning: str = "continuous",
+        execution: str = "mcp",
+        first_step_limit: float | None = None,
+        step_limit: float | None = None,
+        time_limit: float | None = None,
+        step_cost: float | None = None,
+        bring_all_home: bool = False,
+        solver: str = "lns",
+        group_size: int = 1,
+        background: float | None = None,
+        start_from: Sequence[Sequence[Any]] | None = None,
+    ) -> None:
+        self._construct(locals())
 
-    def __post_init__(self, env: Env, start_from: Sequence[Sequence[Any]] | None) -> None:
+    def _set_up(self, options: Options, env: Env, start_from: Sequence[Sequence[Any]] | None) -> None:
         self._started = time.perf_counter()
-        self._options = Options.of(self)
+        self._options = options
+        self._call_lock = ProcessLock()
         self._closed = False
         self._now = -1
         timetable = [] if start_from is None else parse_timetable(start_from)
@@ -56,7 +79,7 @@ class Dispatcher(Keywords):
     def _warn_of_idle_options(self) -> None:
         options = self._options
         if (options.solver == "cbs" or options.group_size > 1) and not self._simulator.problem.objective.flow_time:
-            warnings.warn("solver='cbs' and group_size are for flow time; they have no effect here", stacklevel=3)
+            warnings.warn("solver='cbs' and group_size are for flow time; they have no effect here", stacklevel=5)
 
     def _take_over(
         self, env: Env, timetable: Timetable, options: Options, started: float, rails: Grid | None = None
@@ -75,12 +98,18 @@ class Dispatcher(Keywords):
         #: The step, the states and the wishes that `_actions` answers.
         self._question: tuple[Any, ...] | None = None
         self._actions: list[int] = []
+        if self._closed:  # By another thread, meanwhile.
+            engine.close()
 
     def act(self, prefer: Mapping[Any, Any] | None = None) -> dict[int, int]:
         """The action of every train for the env's next step. Asking the same twice gives the same answer.
 
         `prefer` has actions by handle. Each is granted unless some train could then never arrive.
         """
+        with self._call_lock.here():
+            return self._decide(prefer)
+
+    def _decide(self, prefer: Mapping[Any, Any] | None) -> dict[int, int]:
         if self._closed:
             raise PlannerError("this dispatcher is closed")
         now = self._simulator.now
@@ -133,20 +162,25 @@ class Dispatcher(Keywords):
 
     def forecast(self) -> list[Forecast]:
         """For each train, its arrival and penalties if nothing else breaks down. Needs an act() first."""
-        return self._engine.forecast()
+        with self._call_lock.here():
+            return self._engine.forecast()
 
     def timetable(self) -> list[list[Waypoint]]:
         """Each train's route, past and planned. Empty for one that stays at home."""
-        return as_timetable(self._engine.timetable(), self._simulator)
+        with self._call_lock.here():
+            return as_timetable(self._engine.timetable(), self._simulator)
 
     def statistics(self) -> dict[str, float]:
         """Counts and times of the search so far."""
-        return self._engine.statistics()
+        with self._call_lock.here():
+            return self._engine.statistics()
 
     def close(self) -> None:
         """Stops the search and frees its memory. Closing twice is harmless."""
         self._closed = True
-        self._engine.close()
+        self._engine.close()  # This ends another thread's long search, so that the lock is soon free.
+        with self._call_lock.here():
+            self._engine.close()
 
     def __getstate__(self) -> NoReturn:
         raise PlannerError(

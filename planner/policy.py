@@ -1,15 +1,17 @@
 """The dispatcher as a Flatland 4 Policy, for use with FullEnvObservation."""
 
+import inspect
 import logging
 import warnings
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, InitVar, asdict, dataclass
+from dataclasses import asdict, replace
 from typing import Any
 
 from planner.budget.limits import number_from_environment
-from planner.dispatching.options import Keywords, Options
+from planner.dispatching.options import Options
 from planner.dispatching.routes import Timetable, check_belongs, parse_timetable
+from planner.dispatching.subclassing import Subclassable
 from planner.dispatching.wishes import checked_handle, checked_wishes
 from planner.episodes.fallback import GuardedDispatcher
 from planner.errors import PlannerError
@@ -17,6 +19,7 @@ from planner.simulator import adapt
 from planner.simulator.adapter import Env
 from planner.simulator.versions import has, installed_version
 from planner.simulator.wrappers import unwrapped
+from planner.system.locking import ProcessLock
 
 if not has("RailEnvPolicy"):
     raise PlannerError(
@@ -33,15 +36,17 @@ log = logging.getLogger(__name__)
 
 
 class _Episode:
-    """One env's episode. It does not keep the env alive."""
+    """One env's episode. It does not keep the env alive. Calls to it take turns."""
 
     def __init__(self, env: Env, start_from: Timetable | None, options: Mapping[str, Any]) -> None:
         self.env = weakref.ref(env)
-        self.dispatcher = GuardedDispatcher(weakref.proxy(env), start_from=start_from, **options)
+        self._lock = ProcessLock()
+        self._dispatcher = GuardedDispatcher(weakref.proxy(env), start_from=start_from, **options)
         self._resets, self._step = env.num_resets, env._elapsed_steps
         self._wishes: dict[int, int] = {}
         self._actions: dict[int, int] = {}
         self._answered: set[int] = set()
+        self._is_deciding = False
 
     def goes_on_in(self, env: Env) -> bool:
         was_reset = env.num_resets != self._resets or env._elapsed_steps == 0 < self._step
@@ -52,12 +57,31 @@ class _Episode:
 
     def actions(self, now: int, trains: Sequence[int], wishes: dict[int, int]) -> dict[int, int]:
         """Trains that are asked for in turn share one decision, which lasts until one is asked for again."""
-        is_new = (now, wishes) != (self._step, self._wishes) or not self._answered.isdisjoint(trains)
-        if is_new or max(trains) >= len(self._actions):
-            self._actions = self.dispatcher.act(wishes)
-            self._step, self._wishes, self._answered = now, wishes, set()
-        self._answered.update(trains)
-        return self._actions
+        with self._lock.here():
+            is_new = (now, wishes) != (self._step, self._wishes) or not self._answered.isdisjoint(trains)
+            if is_new or max(trains) >= len(self._actions):
+                try:
+                    self._is_deciding = True
+                    self._actions = self._dispatcher.act(wishes)
+                finally:
+                    self._is_deciding = False
+                self._step, self._wishes, self._answered = now, wishes, set()
+            self._answered.update(trains)
+            return self._actions
+
+    def timetable(self) -> Timetable | None:
+        with self._lock.here():
+            return self._dispatcher.timetable()
+
+    def pause_if_idle(self) -> None:
+        """Its env may have been given up. That is not so while another thread is deciding for it."""
+        if not self._is_deciding:
+            with self._lock.here():
+                self._dispatcher.pause()
+
+    def close(self) -> None:
+        with self._lock.here():
+            self._dispatcher.close()
 
 
 def _env_in(observations: Any) -> Env:
@@ -73,26 +97,52 @@ def _env_in(observations: Any) -> Env:
     return env
 
 
-@dataclass(eq=False, repr=False)
-class Policy(Keywords, RailEnvPolicy):
+def _needs_arguments(constructor: Any) -> bool:
+    parameters = inspect.signature(constructor).parameters.values()
+    return any(p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in parameters)
+
+
+class Policy(Subclassable, RailEnvPolicy):
     """Keeps a plan for each env that it is given, notices new episodes, and can take over one that is under way.
 
     `time_limit` is the number of seconds that a scenario may take, simulation included; spare time
     goes into search. It defaults to PLANNER_TIME_LIMIT. Other keywords are Dispatcher's; `start_from` is for
-    the first episode. A copy starts from the timetable of the env that this one saw last.
+    the first episode. A copy starts from the timetable of the env that this one saw last. Threads may share it.
     """
 
-    time_limit: float | None = None
-    _: KW_ONLY
-    start_from: InitVar[Sequence[Sequence[Any]] | None] = None
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        *,
+        threads: int | None = None,
+        seed: int = 0,
+        effort: float | str | None = None,
+        deterministic: bool = False,
+        ordering: str = "auto",
+        portfolio: str = "none",
+        replanning: str = "continuous",
+        execution: str = "mcp",
+        first_step_limit: float | None = None,
+        step_limit: float | None = None,
+        step_cost: float | None = None,
+        bring_all_home: bool = False,
+        solver: str = "lns",
+        group_size: int = 1,
+        background: float | None = None,
+        start_from: Sequence[Sequence[Any]] | None = None,
+    ) -> None:
+        if not _needs_arguments(super().__init__):  # Otherwise the subclass calls its other base itself.
+            super().__init__()
+        if time_limit is None:
+            time_limit = number_from_environment("PLANNER_TIME_LIMIT")
+        self._construct(locals())
 
-    def __post_init__(self, start_from: Sequence[Sequence[Any]] | None) -> None:
-        RailEnvPolicy.__init__(self)
-        if self.time_limit is None:
-            self.time_limit = number_from_environment("PLANNER_TIME_LIMIT")
-        checked = Options.of(self)
-        checked.thread_count()  # A bad variable is an error, not a lost episode.
-        self._options = asdict(checked)
+    def _set_up(self, options: Options, start_from: Sequence[Sequence[Any]] | None) -> None:
+        if options.time_limit is None:  # A dataclass has a constructor of its own.
+            options = replace(options, time_limit=number_from_environment("PLANNER_TIME_LIMIT"))
+        options.thread_count()  # A bad variable is an error, not a lost episode.
+        self._options = asdict(options)
+        self._episodes_lock = ProcessLock()
         self._start_from = None if start_from is None else parse_timetable(start_from)
         self._is_copy = False
         #: By the env's id, the one used last at the end.
@@ -117,25 +167,28 @@ class Policy(Keywords, RailEnvPolicy):
         return {name: RailEnvActions.from_value(actions[train]) for name, train in zip(names, trains, strict=True)}
 
     def _episode_of(self, env: Env) -> _Episode:
-        episode = self._episodes.pop(id(env), None)
-        if episode is None or not episode.goes_on_in(env):
-            if episode is not None:
-                episode.dispatcher.close()
-            self._make_room()
+        with self._episodes_lock.here():
+            episode = self._episodes.pop(id(env), None)
+            if episode is not None and episode.goes_on_in(env):
+                return self._episodes.setdefault(id(env), episode)
             adapt(env)  # An env that we cannot play is an error, not a lost episode.
-            episode = _Episode(env, self._first_timetable(env), self._options)
-        self._episodes[id(env)] = episode
-        return episode
+            new = _Episode(env, self._first_timetable(env), self._options)
+            ended, others = [*filter(None, [episode]), *self._make_room()], list(self._episodes.values())
+            self._episodes[id(env)] = new
+        # These may have to wait for a search, and other envs must not wait with them.
+        for episode in ended:
+            episode.close()
+        for episode in others:
+            episode.pause_if_idle()
+        return new
 
-    def _make_room(self) -> None:
-        for key, episode in list(self._episodes.items()):
-            if episode.is_over():
-                self._episodes.pop(key).dispatcher.close()
-            else:
-                episode.dispatcher.pause()  # It may have been given up.
+    def _make_room(self) -> list[_Episode]:
+        """Returns the episodes that it has taken out."""
+        ended = [self._episodes.pop(key) for key, episode in list(self._episodes.items()) if episode.is_over()]
         if len(self._episodes) >= _MOST_EPISODES:
             log.warning("over %d envs are under way, so the oldest loses its plan; use more Policies", _MOST_EPISODES)
-            self._episodes.pop(next(iter(self._episodes))).dispatcher.close()
+            ended.append(self._episodes.pop(next(iter(self._episodes))))
+        return ended
 
     def _first_timetable(self, env: Env) -> Timetable | None:
         timetable, self._start_from = self._start_from, None
@@ -150,12 +203,13 @@ class Policy(Keywords, RailEnvPolicy):
         return timetable
 
     def __getstate__(self) -> dict[str, Any]:
-        last = next(reversed(self._episodes.values()), None)
-        running = {"_start_from": last.dispatcher.timetable(), "_is_copy": True} if last else {}
-        return vars(self) | running | {"_episodes": {}}
+        with self._episodes_lock.here():
+            last = next(reversed(self._episodes.values()), None)
+        running = {"_start_from": last.timetable(), "_is_copy": True} if last else {}
+        return vars(self) | running | {"_episodes": {}, "_episodes_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _episodes={})  # Those pickled by 1.2.0 have none.
+        self.__dict__.update(state, _episodes={}, _episodes_lock=ProcessLock())
 
     def act(self, observation: Any, **kwargs: Any) -> Any:
         """One train's action; the observation does not say whose, so pass `handle`."""
@@ -168,5 +222,7 @@ class Policy(Keywords, RailEnvPolicy):
 
     def close(self) -> None:
         """Stops the search for all episodes."""
-        while self._episodes:
-            self._episodes.popitem()[1].dispatcher.close()
+        with self._episodes_lock.here():
+            episodes, self._episodes = self._episodes, {}
+        for episode in episodes.values():
+            episode.close()

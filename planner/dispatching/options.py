@@ -4,7 +4,7 @@ import math
 import warnings
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Self
+from typing import Any, Self
 
 from planner.errors import PlannerError
 from planner.system.cores import MAX_THREADS, available_cores
@@ -40,7 +40,7 @@ def effort_number(effort: float | str | None) -> float | None:
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Keywords:
-    """Declares each option once: Dispatcher and Policy inherit these keywords. docs/api.md describes them."""
+    """The keywords of Dispatcher and Policy, as they are given. docs/api.md describes them."""
 
     threads: int | None = None
     seed: int = 0
@@ -95,3 +95,11 @@ class Options(Keywords):
     def thread_count(self, jobs: int = 1) -> int:
         """For one of so many episodes at once. It shapes a deterministic search, so that never asks the machine."""
         return int(self.threads or (1 if self.deterministic else max(available_cores() // jobs, 1)))
+
+    def changed(self) -> dict[str, Any]:
+        """Those that differ from their defaults."""
+        return {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if getattr(self, field.name) != field.default
+        }

@@ -22,7 +22,7 @@ def _fields(struct: Any) -> dict[str, Any]:
 
 
 class Engine:
-    """Owns a planner_engine, whose threads search until it is closed."""
+    """Owns a planner_engine, whose threads search until it is closed. Except for `close`, calls must take turns."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self._ffi, self._lib = library.load()
@@ -105,17 +105,16 @@ class Engine:
         return _fields(statistics)
 
     def close(self) -> None:
-        if self._handle is not None:
-            self._ffi.release(self._handle)
-            self._handle = None
+        """Safe at any moment: a call under way holds the handle, and the engine is destroyed when that returns."""
+        self._handle = self._ffi.NULL
 
     def _call(self, function: str, *arguments: Any) -> bool:
         """Returns whether the core is still busy."""
-        if self._handle is None:
-            raise PlannerError("this dispatcher is closed")
-        if self.is_inherited:
+        if self._handle and self.is_inherited:
             raise PlannerError("the plan stayed in the process that this one was forked from; call act() to plan anew")
         status = getattr(self._lib, function)(self._handle, *arguments)
+        if not self._handle:
+            raise PlannerError("this dispatcher is closed")
         if status not in (self._lib.PLANNER_OK, self._lib.PLANNER_BUSY):
             raise EngineError(library.last_error())
         return bool(status == self._lib.PLANNER_BUSY)
