@@ -7,7 +7,7 @@ import pytest
 
 from planner.commands.cli import main
 from planner.evaluation.redis_server import private_redis
-from tests.helpers import instance, write_suite
+from tests.helpers import NO_SHARED, instance, write_suite
 
 # The core checks its timetable after every edit, also in the processes that tests start.
 os.environ.setdefault("PLANNER_VALIDATE", "1")
@@ -25,8 +25,12 @@ def pytest_collection_modifyitems(config, items):
 
 
 def pytest_sessionfinish(session):
+    """Tests of the public data are listed as skipped where that is absent, and fail no run."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if session.config.getoption("--forbid-skips") and reporter and reporter.stats.get("skipped"):
+    skips = [
+        skip for skip in (reporter.stats.get("skipped", []) if reporter else []) if NO_SHARED not in str(skip.longrepr)
+    ]
+    if session.config.getoption("--forbid-skips") and skips:
         reporter.write_line("\nerror: tests were skipped, and --forbid-skips is set")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
 

@@ -107,10 +107,11 @@ def test_an_interrupted_batch_resumes(cli, suite, tmp_path, monkeypatch):
     assert len(played) == 7
 
 
-def test_another_file_is_not_taken_for_a_journal(cli, suite):
+def test_another_file_is_not_taken_for_a_journal(cli, suite, tmp_path):
     before = (suite / "metadata.csv").read_bytes()
-    assert "not a journal" in cli("play", suite, "--journal", suite / "metadata.csv").err
-    assert (suite / "metadata.csv").read_bytes() == before
+    (other := tmp_path / "other.csv").write_bytes(before)
+    assert "not a journal" in cli("play", suite, "--journal", other).err
+    assert other.read_bytes() == before
 
 
 def test_benchmark(cli, tmp_path):

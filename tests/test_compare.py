@@ -2,6 +2,7 @@
 
 import csv
 import random
+import statistics
 
 import pytest
 
@@ -83,6 +84,27 @@ def test_the_last_line_is_the_overall_reward(compared):
 )
 def test_results_as_spreadsheets_save_them(compared, saved):
     assert compared(saved, AFTER, "--json").rows == compared(BEFORE, AFTER, "--json").rows
+
+
+def test_an_assumed_seed_is_named(compared):
+    assert "a.csv: rows without a breakdown_seed are taken to have 1001" in compared(BEFORE, AFTER).err
+    assert "seed" not in compared(AFTER, AFTER).err
+
+
+@pytest.mark.parametrize("gain", [0.25, 0.6])
+def test_the_advised_number_of_pairs_settles_a_real_difference_four_times_in_five(gain):
+    rng = random.Random(0)
+    spread = statistics.stdev(pilot := [-1, 1, -1, 1])
+    more = paired_difference("reward", [(str(n), 0, gain + x / spread) for n, x in enumerate(pilot)]).more_pairs
+    trials = ([(str(n), 0, rng.gauss(gain, 1)) for n in range(len(pilot) + more)] for _ in range(500))
+    assert (
+        0.74 < statistics.fmean(paired_difference("reward", pairs).verdict() == "clear gain" for pairs in trials) < 0.87
+    )
+
+
+def test_it_says_how_many_more_pairs_are_needed(compared):
+    assert "about 1 more pair(s) on new instances" in compared(BEFORE, AFTER).out
+    assert compared(BEFORE, AFTER, "--json").rows[-1]["more_pairs"] == 1
 
 
 def test_results_of_format_1_open(compared):

@@ -5,10 +5,9 @@ import pytest
 from planner import Dispatcher
 from planner.instances.loading import load_env
 from planner.simulator.versions import installed_version
-from tests.helpers import QUICK, ROOT, finish, needs, only_flatland4, simulator
+from tests.helpers import QUICK, SAMPLES, finish, needs, needs_shared, only_flatland4, simulator
 
-SAMPLES = ROOT.parent / "shared" / "samples"
-pytestmark = pytest.mark.applies(SAMPLES.is_dir())
+pytestmark = needs_shared
 
 
 @pytest.mark.applies(installed_version() in ("2.2.2", "4.3.0"))

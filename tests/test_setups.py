@@ -175,7 +175,7 @@ def test_a_cluster_of_another_version_is_an_error(cli, suite, monkeypatch):
 
 def test_portable_maps_do_not_depend_on_the_processors_order_of_ties(cli, tmp_path, monkeypatch):
     def grids(name, *flags):
-        cli("generate", tmp_path / name, "--ladder", "round1", "--tests", 6, "--levels", 0, *flags)
+        cli("generate", tmp_path / name, "--ladder", "round1", "--tests", 6, "--levels", "0-2", *flags)
         return [pickle.loads(file.read())["grid"] for file in find_instances(tmp_path / name)]
 
     def another_order(values, kind=None):
@@ -183,7 +183,13 @@ def test_portable_maps_do_not_depend_on_the_processors_order_of_ties(cli, tmp_pa
         ranks = np.arange(len(values))
         return np.lexsort((ranks, values) if kind == "stable" else (-ranks, np.sign(values)))
 
+    def last_of_equals_first(values, kind=None):
+        ranks = np.arange(len(values))
+        return np.lexsort((ranks if kind == "stable" else -ranks, values))
+
     portable = grids("a", "--portable")
+    monkeypatch.setattr(np, "argsort", last_of_equals_first)
+    assert grids("ties", "--portable") == portable
     monkeypatch.setattr(np, "argsort", another_order)
     assert grids("b", "--portable") == portable
     assert grids("c") != portable

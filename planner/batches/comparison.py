@@ -3,15 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean, stdev
 
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from planner.batches.results_file import MEASURES, EpisodeId, ResultsFile
 
 #: Files round their figures, so smaller differences are none.
 _ROUNDING = 1e-9
+#: The chance with which the advised number of pairs shows a real difference.
+_POWER = 0.8
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Difference:
     difference: float
     low: float | None
     high: float | None
+    #: For a difference that is within noise and not zero: so many more pairs would probably show it, if it is real.
+    more_pairs: int | None = None
 
     def verdict(self) -> str:
         if self.low is None or self.high is None:
@@ -54,6 +58,11 @@ def half_width(differences: Sequence[tuple[str, float]]) -> float | None:
     return float(stdtrit(len(units) - 1, 0.975)) * stdev(units) / math.sqrt(len(units))
 
 
+def _units_to_settle(noise: float) -> int:
+    """For a standard deviation of `noise` times the difference. The 2 is Guenther's correction for Student's test."""
+    return math.ceil((float(ndtri(0.975) + ndtri(_POWER)) * noise) ** 2 + 2)
+
+
 def paired_difference(measure: str, pairs: Sequence[tuple[str, float, float]], trains: int | None = None) -> Difference:
     """Each pair is an instance, and its figure in A and in B."""
     mean_a = fmean(independent_units([(instance, before) for instance, before, _ in pairs]))
@@ -61,7 +70,12 @@ def paired_difference(measure: str, pairs: Sequence[tuple[str, float, float]], t
     mean = mean_b - mean_a
     width = half_width([(instance, after - before) for instance, before, after in pairs])
     low, high = (None, None) if width is None else (mean - width, mean + width)
-    return Difference(measure, trains, len(pairs), mean_a, mean_b, mean, low, high)
+    found = Difference(measure, trains, len(pairs), mean_a, mean_b, mean, low, high)
+    if found.verdict() != "within noise" or abs(mean) <= _ROUNDING:
+        return found
+    units = independent_units([(instance, after - before) for instance, before, after in pairs])
+    more_units = max(_units_to_settle(stdev(units) / abs(mean)) - len(units), 1)
+    return replace(found, more_pairs=math.ceil(more_units * len(pairs) / len(units)))
 
 
 def _differences(a: ResultsFile, b: ResultsFile, keys: Sequence[EpisodeId], trains: int | None) -> Iterable[Difference]:

@@ -3,8 +3,10 @@
 import contextlib
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from statistics import fmean
 from typing import cast
@@ -15,15 +17,19 @@ from planner.dispatcher import Dispatcher
 from planner.dispatching.options import Options
 from planner.episodes.foreign_policy import ForeignPolicy, PolicyNames
 from planner.episodes.loop import Actions, play_episode
-from planner.episodes.result import EpisodeResult, provenance
+from planner.episodes.result import EpisodeResult, played_with, provenance
 from planner.errors import PlannerError
+from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.loading import load_env
+from planner.plan import Forecast
 from planner.replay.recorder import Recorder
-from planner.simulator import adapt
+from planner.simulator import adapt, generation
 from planner.simulator.adapter import Env
 from planner.simulator.feasibility import warn_if_none_can_arrive
 from planner.simulator.ledger import PENALTY_KINDS, Ledger
-from planner.simulator.rewards import full_scores, scored_by
+from planner.simulator.rewards import full_scores, is_understood, scored_by
+from planner.simulator.shape import Shape
+from planner.simulator.versions import is_flatland2
 
 _MEMORY_INTERVAL = 50
 
@@ -50,12 +56,24 @@ class _Analysis:
     def __init__(self, env: Env) -> None:
         self._env = env
         self._ledger = Ledger(env)
+        #: Of a snapshot only the rest is scored, so a train that has left may have nothing more to pay.
+        self._has_left = [generation().configuration(a) is not None or generation().has_arrived(a) for a in env.agents]
         self._process = psutil.Process()
         self._memory_before = self._peak_memory = self._process.memory_info().rss
 
     def watch(self, actions: Actions) -> None:
         if self._env._elapsed_steps % _MEMORY_INTERVAL == 1:
             self._peak_memory = max(self._peak_memory, self._process.memory_info().rss)
+
+    def _bound(self, forecasts: Sequence[Forecast]) -> float:
+        """The reward if each train had the map to itself."""
+        fulls, alone = full_scores(self._env), [sum(forecast.alone.values()) for forecast in forecasts]
+        lost = [
+            0 if has_left else min(own / full, 1)
+            for own, full, has_left in zip(alone, fulls, self._has_left, strict=True)
+        ]
+        pays_bonus = is_flatland2() and max(lost) < 1  # In the step in which the last train arrives, each gets a point.
+        return 1 - fmean(lost) + pays_bonus / fulls[0]
 
     def figures(self, dispatcher: Dispatcher | None, reward: float) -> EpisodeResult:
         """`dispatcher` is None where no timetable drove the episode."""
@@ -64,8 +82,8 @@ class _Analysis:
 
         fulls = full_scores(self._env)
 
-        def share(points: Iterable[float], cap: float = math.inf) -> float:
-            return round(fmean(min(own / full, cap) for own, full in zip(points, fulls, strict=True)), 5)
+        def share(points: Iterable[float]) -> float:
+            return round(fmean(own / full for own, full in zip(points, fulls, strict=True)), 5)
 
         if dispatcher is not None:
             dispatcher.act()  # shows it the last step
@@ -73,14 +91,26 @@ class _Analysis:
             result["first_plan"] = round(statistics["first_plan_seconds"], 3)
             result["moves_per_second"] = round(statistics["moves"] / max(statistics["search_seconds"], 1e-6))
             result["planned_lazily"] = int(statistics["planned_lazily"])
-            result["bound"] = round(1 - share((sum(forecast.alone.values()) for forecast in forecasts), cap=1), 5)
-            result["gap"] = round(result["bound"] - reward, 5)
+            if is_understood(self._env):
+                # Sums of floats differ in their last digits.
+                bound = reward if math.isclose(exact := self._bound(forecasts), reward, abs_tol=1e-9) else exact
+                result |= {"bound": bound, "gap": round(bound - reward, 5)}
             losses = losses or [forecast.planned for forecast in forecasts]
         lost = {f"lost_{kind}": share(loss.get(kind, 0) for loss in losses) for kind in PENALTY_KINDS if losses}
         return result | cast(EpisodeResult, lost)
 
 
+@cache
+def _warm_up() -> None:
+    """Does what a process does only once, such as importing Flatland, so that no episode's times have it."""
+    with contextlib.suppress(PlannerError), warnings.catch_warnings(action="ignore"):
+        env = load_env(instance_bytes(generate_env(Shape(1, 25, 25, 2, 0), 1)), 1)
+        with Dispatcher(env, effort=0, threads=1) as dispatcher:
+            env.step(dispatcher.act())
+
+
 def play(episode: Episode) -> EpisodeResult:
+    _warm_up()
     started = time.perf_counter()
     env = load_env(episode.instance, episode.breakdown_seed, episode.rewards)
     load = time.perf_counter() - started
@@ -107,7 +137,7 @@ def play(episode: Episode) -> EpisodeResult:
         if episode.policy:
             result["policy"] = episode.policy.policy
         else:
-            result["threads"] = episode.options.thread_count()
+            result |= {"threads": episode.options.thread_count(), **played_with(episode.options)}
         if analysis:
             planning = driver if isinstance(driver, Dispatcher) and episode.options.execution == "mcp" else None
             result |= analysis.figures(planning, result["reward"])

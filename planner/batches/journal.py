@@ -12,8 +12,7 @@ from typing import Any
 
 from planner.batches.episode import Episode
 from planner.batches.journal_format1 import format1_key
-from planner.dispatching.options import Options
-from planner.episodes.result import EpisodeResult, provenance
+from planner.episodes.result import EpisodeResult, played_with, provenance
 from planner.errors import PlannerError
 from planner.simulator.rewards import default_name
 from planner.simulator.versions import installed_version
@@ -23,7 +22,7 @@ from planner.version import __version__
 FORMAT_VERSION = 2
 #: The only release whose results do not name it.
 _FIRST_RELEASE = "1.0.0"
-_DEFAULT_OPTIONS = asdict(Options())
+_LONG_NAMED = ("1.2.0", "1.3.0")
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +35,7 @@ def episode_key(episode: Episode) -> dict[str, Any]:
         "simulator": installed_version(),
         "breakdown_seed": episode.breakdown_seed,
         "rewards": episode.rewards,
-        "options": {name: value for name, value in asdict(episode.options).items() if value != _DEFAULT_OPTIONS[name]},
+        "options": episode.options.changed(),
         "tuning": os.environ.get("PLANNER_TUNING"),
         "policy": episode.policy and asdict(episode.policy),
         "analyse": episode.analyse,
@@ -73,7 +72,11 @@ class Journal:
             return  # cut short by a crash
         if (version := entry["journal_version"]) not in (1, FORMAT_VERSION):
             raise PlannerError(f"journal format {version} is unknown; this release reads 1 and {FORMAT_VERSION}")
-        self._results[_text(entry["key"])] = entry["result"]
+        self._results[_text(key := entry["key"])] = entry["result"]
+        # Up to 1.3.0, a name kept some of the folders that had been packed around its suite.
+        while isinstance(key, dict) and "/" in key["name"] and entry["result"].get("planner") in _LONG_NAMED:
+            key = key | {"name": key["name"].partition("/")[2]}
+            self._results.setdefault(_text(key), entry["result"])
 
     def _find(self, episode: Episode) -> EpisodeResult | None:
         """Up to 1.2.0, an instance that was played by its subfolder had only its file's name, and no reward class."""
@@ -91,6 +94,8 @@ class Journal:
             if (result := self._find(episode)) is None:
                 continue
             found[index] = result | provenance(episode.breakdown_seed)
+            if not episode.policy and "options" not in result:
+                found[index] |= played_with(episode.options)
             found[index]["instance"] = episode.name
             found[index].setdefault("rewards", episode.rewards or default_name())
             found[index]["planner"] = release = result.get("planner", _FIRST_RELEASE)

@@ -64,6 +64,8 @@ def cluster(address: str) -> Iterator[Any]:
     if address == LOCAL:
         # Without this, read as it is imported, Ray takes 127.0.0.1 for "find my address" and listens on all.
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    # Under `uv run`, Ray would copy the current folder and build the project again for each worker.
+    os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
     try:
         import ray
     except ImportError:

@@ -11,8 +11,8 @@ from planner.commands.arguments import check_record_folder, options_from, policy
 from planner.commands.output import complain, progress_bar
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.instances.suite import find_instances
-from planner.system.files import naming
+from planner.instances.suite import find_instances, input_files
+from planner.system.files import check_not_input, naming
 
 Note = Callable[[int, EpisodeResult | str], None]
 #: Plays numbered episodes, and notes each one's result, or why it has none.
@@ -28,6 +28,10 @@ class Batch:
         self._results: dict[int, EpisodeResult] = {}
         self.episodes: list[Episode] = []
         self._files: dict[str, str] = {}
+        #: The episodes of files that could not be read.
+        self._unread = 0
+        outputs = [getattr(arguments, flag, None) for flag in ("results", "plot", "output", "journal")]
+        check_not_input(outputs, (file for path in arguments.paths for file in input_files(path)))
         options = options_from(arguments)
         options.thread_count()  # A bad variable is one error, not one for each episode.
         policy = policy_from(arguments)
@@ -44,12 +48,14 @@ class Batch:
                             content = file.read()
                     except PlannerError as error:
                         self._fail(str(error))
+                        self._unread += len(seeds)
                         continue
                     self.episodes += [
                         Episode(name, content, options, seed, rewards, analyse, record_to, policy) for seed in seeds
                     ]
             except PlannerError as error:
                 self._fail(str(error))
+                self._unread += len(seeds)
 
     def play(
         self,
@@ -89,6 +95,10 @@ class Batch:
 
     def rows(self) -> list[EpisodeResult]:
         return [result for _, result in self.played()]
+
+    def missing(self) -> int:
+        """The episodes without a result. A path that could not be opened counts as one instance."""
+        return len(self.episodes) + self._unread - len(self._results)
 
     def _fail(self, message: str) -> None:
         complain(message)

@@ -8,12 +8,11 @@ from pathlib import Path
 
 from planner.batches.comparison import Difference, compare
 from planner.batches.results_file import MEASURES, ResultsFile
-from planner.commands.keeping import check_distinct
 from planner.commands.output import print_json, print_table, say
 from planner.commands.plots import BLUE, GREY, panels
 from planner.errors import PlannerError
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
-from planner.system.files import check_writable
+from planner.system.files import check_not_input, check_writable
 
 _TITLES = {"reward": "Reward", "arrived": "Share arrived", "wait": "Wait, seconds"}
 _LISTED = 5
@@ -23,8 +22,12 @@ log = logging.getLogger(__name__)
 
 def _report_unpaired(own: ResultsFile, other: ResultsFile) -> int:
     alone = [f"{name} (seed {seed})" for name, seed in own.episodes if (name, seed) not in other.episodes]
-    if own.lacks_seeds and any(seed != DEFAULT_BREAKDOWN_SEED for _, seed in other.episodes):
-        log.warning("%s: rows without a breakdown_seed are taken to have %d", own.path, DEFAULT_BREAKDOWN_SEED)
+    if own.lacks_seeds:
+        log.warning(
+            "%s: rows without a breakdown_seed are taken to have %d, as under Flatland's evaluator. If they were played"
+            " otherwise, as by its runner without `--post-seed %d`, a pair has met different breakdowns",
+            *(own.path, DEFAULT_BREAKDOWN_SEED, DEFAULT_BREAKDOWN_SEED),
+        )
     if alone:
         listed = ", ".join(alone[:_LISTED]) + (", ..." if len(alone) > _LISTED else "")
         log.warning("%s: %d row(s) have no partner, and are left out: %s", own.path, len(alone), listed)
@@ -54,6 +57,13 @@ def _print(differences: Sequence[Difference], instances: int) -> None:
     }.get(overall.verdict(), f"That is a {overall.verdict()}, more than noise.")
     interval = f" (95% interval {_interval(overall)})" if overall.low is not None else ""
     say(f"B's reward differs from A's by {overall.difference:+.4f}{interval} in {overall.pairs} pair(s). {conclusion}")
+    if more := overall.more_pairs:
+        unit = "seeds" if instances == 1 else "instances"
+        say(
+            f"If that difference is real, about {more:,} more pair(s) on new {unit} would settle it four times in five."
+        )
+    elif overall.verdict() == "within noise":
+        say("The means are equal, so no number of further pairs can be said to settle it.")
     if instances == 1:
         say("With only one instance, that says nothing about others.")
 
@@ -74,8 +84,8 @@ def _plot(differences: Sequence[Difference], path: Path) -> None:
 def run(arguments: Namespace) -> int:
     if arguments.plot:
         check_writable(arguments.plot)
-        for given in (arguments.a, arguments.b):
-            check_distinct(given, arguments.plot)
+        inputs = [arguments.a, arguments.b]
+        check_not_input([arguments.plot], [*inputs, *(log for given in inputs for log in given.glob("**/*.tsv"))])
     a, b = ResultsFile(arguments.a), ResultsFile(arguments.b)
     unpaired = {"only_in_a": _report_unpaired(a, b), "only_in_b": _report_unpaired(b, a)}
     if a.simulators and b.simulators and a.simulators != b.simulators:

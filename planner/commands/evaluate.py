@@ -16,7 +16,8 @@ from planner.evaluation.local import check_platform, evaluate
 from planner.evaluation.redis_server import RedisAddress
 from planner.evaluation.submission import Submission
 from planner.evaluation.time_account import time_account
-from planner.instances.suite import InstanceFile, find_instances
+from planner.instances.suite import InstanceFile, find_instances, input_files
+from planner.system.files import check_not_input
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +44,7 @@ def _chosen(instances: list[InstanceFile]) -> list[InstanceFile]:
 
 def run(arguments: Namespace) -> int:
     instances = _chosen(find_instances(arguments.tests))
+    check_not_input([arguments.results], [*input_files(arguments.tests), arguments.profile, shipped_profile()])
     check_platform()
     options = options_from(arguments)
     options.thread_count()  # A bad variable must not cost every episode.
@@ -70,7 +72,7 @@ def run(arguments: Namespace) -> int:
 
             ending = evaluate(instances, submission, address, report)
     finally:
-        print_scores(rows)
+        print_scores(rows, len(instances) - len(rows))
     say(time_account(rows, submission.limits.overall))
     if ending:
         say(f"The evaluator stopped with {len(instances) - len(rows)} instance(s) left: {ending}")

@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import mean
 from typing import Any
@@ -99,16 +100,27 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     _console().print(table)
 
 
-def print_scores(rows: Sequence[Mapping[str, Any]]) -> None:
-    if rows:
-        print_table(rows)
-        rewards = [row["reward"] for row in rows]
-        arrived = mean(row["arrived"] for row in rows)
-        means = f"mean reward {mean(rewards):.4f}, {arrived:.1%} arrived"
-        means += f", scored by {' and '.join(sorted({row['rewards'] for row in rows}))}"
-        seeds = len({row.get("breakdown_seed") for row in rows} - {None})
-        if seeds > 1:
-            instances = len({row["instance"] for row in rows})
-            say(f"\nScore {sum(rewards) / seeds:.4f} a seed, from {instances} instance(s) and {seeds} seeds: {means}")
-        else:
-            say(f"\nScore {sum(rewards):.4f} from {len(rows)} instance(s): {means}")
+def print_scores(rows: Sequence[Mapping[str, Any]], missing: int) -> None:
+    """With several seeds, an instance counts once, with the mean of those that it has."""
+    if not rows:
+        return
+    print_table(rows)
+    by_instance = defaultdict(list)
+    for row in rows:
+        by_instance[row["instance"]].append(row)
+    rewards, arrived = (
+        [mean(row[key] for row in own) for own in by_instance.values()] for key in ("reward", "arrived")
+    )
+    seeds = len({row.get("breakdown_seed") for row in rows} - {None})
+    source = (
+        f" a seed, from {len(rewards)} instance(s) and {seeds} seeds"
+        if seeds > 1
+        else f" from {len(rewards)} instance(s)"
+    )
+    scorers = " and ".join(sorted({row["rewards"] for row in rows}))
+    say(
+        f"\nScore {sum(rewards):.4f}{source}: mean reward {mean(rewards):.4f}, {mean(arrived):.1%} arrived, "
+        f"scored by {scorers}"
+    )
+    if missing:
+        say(f"{missing} of {len(rows) + missing} episodes are missing, and count in neither the score nor the means.")

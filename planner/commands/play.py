@@ -24,7 +24,7 @@ def play_and_report(batch: Batch, arguments: Namespace, plot: Writer | None = No
             batch.play(arguments.journal, report)
     finally:
         if not arguments.json:
-            print_scores(batch.rows())
+            print_scores(batch.rows(), batch.missing())
     return int(batch.failed)
 
 

@@ -17,7 +17,6 @@ from planner.dispatching.options import Options
 from planner.episodes.loop import play_episode
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
-from planner.instances.suite import list_members
 from planner.replay.losses import Losses
 from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
@@ -25,8 +24,9 @@ from planner.replay.trajectories import export_trajectory, find_trajectories, is
 from planner.replay.verification import recorded_env, replay
 from planner.simulator import adapt
 from planner.simulator.rewards import scored_by, stock_name
-from planner.system.archives import is_archive, read_member
-from planner.system.files import check_writable, naming, natural_order, write_whole
+from planner.system.archives import is_archive
+from planner.system.bundles import open_bundle
+from planner.system.files import check_not_input, check_writable, naming, natural_order, write_whole
 
 log = logging.getLogger(__name__)
 
@@ -39,11 +39,10 @@ def _unpacked(path: Path) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory(prefix="flatland-planner-") as folder:
         with naming(path):
-            for member in list_members(path):
-                wanted = is_first_state(member) or member.suffix == SUFFIX or member.match("event_logs/*.tsv")
-                if wanted and not member.is_absolute():  # list_members has left out any with ".." in it
+            for member, read in open_bundle(path).items():  # No name there leads out of the folder.
+                if is_first_state(member) or member.suffix == SUFFIX or member.match("event_logs/*.tsv"):
                     Path(folder, member).parent.mkdir(parents=True, exist_ok=True)
-                    Path(folder, member).write_bytes(read_member(path, str(member)))
+                    Path(folder, member).write_bytes(read())
         yield Path(folder)
 
 
@@ -107,8 +106,8 @@ def _replay_all(root: Path, arguments: Namespace) -> int:
             first = paths[0].parent.parent if is_first_state(paths[0]) else paths[0]
             how = f"name one, like {first}" if root == arguments.path else "unpack it, and name one"
             raise PlannerError(f"{arguments.path}: has {len(paths)} episodes, and a page shows one; {how}")
-        if arguments.html.resolve() == paths[0].resolve():
-            raise PlannerError(f"{arguments.html}: is the recording itself; name another file for the page")
+        logs = paths[0].parent.parent.glob("event_logs/*.tsv") if is_first_state(paths[0]) else ()
+        check_not_input([arguments.html], [arguments.path, *paths, *logs])
         check_writable(arguments.html)
     rows = []
     try:

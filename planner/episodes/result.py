@@ -1,7 +1,9 @@
 """An episode's figures by name. docs/commands.md describes each."""
 
+import os
 from typing import TypedDict
 
+from planner.dispatching.options import Options
 from planner.simulator.versions import installed_version
 from planner.version import __version__
 
@@ -22,6 +24,8 @@ class EpisodeResult(TypedDict, total=False):
     planner: str
     policy: str
     threads: int
+    #: Like "effort=0.0 deterministic=True".
+    options: str
     # `play` and `evaluate`
     first: float
     slowest: float
@@ -65,3 +69,8 @@ class EpisodeResult(TypedDict, total=False):
 
 def provenance(breakdown_seed: int | None) -> EpisodeResult:
     return {"breakdown_seed": breakdown_seed, "simulator": installed_version(), "planner": __version__}
+
+
+def played_with(options: Options) -> EpisodeResult:
+    settings = options.changed() | {"tuning": os.environ.get("PLANNER_TUNING")}
+    return {"options": " ".join(f"{name}={value}" for name, value in settings.items() if value not in (None, ""))}

@@ -74,6 +74,8 @@ def _stage(instances: Sequence[Source], folder: Path) -> dict[str, EpisodeResult
             if checked.author and not checked.author.is_installed():
                 load_env(checked.content, DEFAULT_BREAKDOWN_SEED)  # The service would die without naming the cause.
         warn_of_dropped_breakdowns(checked)
+        if unusual := checked.settings.unusual():
+            log.warning("%s: the evaluator plays without the pickled env's %s", instance, ", ".join(unusual))
         if checked.is_snapshot:
             log.warning("%s: the evaluator starts a snapshot again from step 0; `play` goes on from it", instance)
         content, trains = checked.content, checked.trains

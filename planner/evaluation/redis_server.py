@@ -87,7 +87,8 @@ def private_redis(folder: Path) -> Iterator[RedisAddress]:
         address = RedisAddress("127.0.0.1", _free_port(), secrets.token_hex(16))
         config = folder / "redis.conf"
         config.write_text(f'bind 127.0.0.1\nport {address.port}\nsave ""\nrequirepass {address.password}\n')
-        with child_process([server_program, str(config)], log) as server:
+        # Redis 8 exits if the locale that it is given is not installed.
+        with child_process([server_program, str(config)], log, env=os.environ | {"LC_ALL": "C"}) as server:
             deadline = time.monotonic() + _START_SECONDS
             while server.poll() is None and time.monotonic() < deadline:
                 try:

@@ -18,10 +18,11 @@ from planner.budget.ladder import read_ladder, workload_of
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement
 from planner.dispatching.options import Options
+from planner.engine import library
 from planner.episodes.fallback import GuardedDispatcher, describe
 from planner.episodes.garbage import no_full_collections
 from planner.episodes.loop import Actions, play_episode
-from planner.episodes.result import EpisodeResult
+from planner.episodes.result import EpisodeResult, played_with
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
 from planner.replay.recorder import Recorder
@@ -164,6 +165,7 @@ def play_and_submit(
 
     `report` is called after each episode, and `on_scored` once the evaluator has caught up with that.
     """
+    library.load()  # The evaluator's clock starts with the first request for an instance.
     ladder = read_ladder(folder := submission.tests_folder)
     has_spare_core = available_cores() > _SIMULATORS
     allocator = Allocator(submission.profile, submission.limits.overall, list(ladder.values()), has_spare_core)
@@ -176,6 +178,7 @@ def play_and_submit(
         if is_allocated := options.effort is None:
             choice = allocator.choose(workload_of(client.env))
             options, chosen = _allocated(options, choice), {"expected": round(choice.expected, 3)}
+        chosen |= played_with(submission.own_options.get(name, submission.options))
         chosen |= {"effort": options.effort or 0.0, "background": options.background, "step_cost": options.step_cost}
         outcome = _play(client, submission, _within_limits(options, submission.limits, client), name)
         if is_allocated:

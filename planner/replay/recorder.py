@@ -55,6 +55,7 @@ class Recorder:
             actions=np.frombuffer(self._actions, np.uint8).reshape(positions.shape),
             positions=positions,
             continued=self._continued,
+            keeps_settings=True,
         )
         try:
             return str(save_recording(recording, folder))

@@ -15,7 +15,7 @@ from planner.errors import PlannerError
 from planner.simulator import generation
 from planner.simulator.adapter import Env
 from planner.simulator.network import Configuration
-from planner.system.archives import read_member
+from planner.system.archives import read_from_zip
 from planner.system.files import write_new
 
 FORMAT_VERSION = 1
@@ -30,6 +30,7 @@ _FIELD_TYPES: dict[str, tuple[type, ...]] = {
     "rewards": (str, _NONE),
     "level_free": (bool,),
     "continued": (bool,),
+    "keeps_settings": (bool,),
     "options": (dict,),
     "reward": (float, int),
     "arrived": (float, int),
@@ -73,6 +74,8 @@ class Recording:
     positions: NDArray[np.int32]
     #: The instance is a snapshot, and was played on from its step, not started again.
     continued: bool = False
+    #: If the instance is a whole env, it was played with its own rewards, acceleration and braking.
+    keeps_settings: bool = False
 
 
 def save_recording(recording: Recording, folder: Path) -> Path:
@@ -91,7 +94,7 @@ def save_recording(recording: Recording, folder: Path) -> Path:
 
 def read_recording(path: Path) -> Recording:
     try:
-        header = {"continued": False} | json.loads(read_member(path, "recording.json"))
+        header = {"continued": False, "keeps_settings": False} | json.loads(read_from_zip(path, "recording.json"))
         if header["version"] != FORMAT_VERSION:
             raise PlannerError(f"recording format {header['version']} is unknown; this release reads {FORMAT_VERSION}")
         for field, types in _FIELD_TYPES.items():
@@ -99,15 +102,15 @@ def read_recording(path: Path) -> Recording:
                 raise TypeError(f"bad {field}")
         header["train_rewards"] = [float(reward) for reward in header["train_rewards"]]
         trains = len(header["train_rewards"])
-        actions = np.frombuffer(read_member(path, "actions.bin"), np.uint8).reshape(trains, -1).T
-        changes = np.frombuffer(read_member(path, "positions.bin"), "<i4").reshape(actions.T.shape).T
+        actions = np.frombuffer(read_from_zip(path, "actions.bin"), np.uint8).reshape(trains, -1).T
+        changes = np.frombuffer(read_from_zip(path, "positions.bin"), "<i4").reshape(actions.T.shape).T
         if actions.max() > 4:
             raise ValueError("an action is not from 0 to 4")
     except (ValueError, KeyError, TypeError) as error:
         raise PlannerError(f"the recording is damaged ({error})") from None
     return Recording(
         **{field: header[field] for field in _FIELD_TYPES},
-        instance=read_member(path, "instance.pkl"),
+        instance=read_from_zip(path, "instance.pkl"),
         actions=actions,
         positions=np.cumsum(changes, axis=0, dtype=np.int32),
     )

@@ -49,7 +49,7 @@ def recorded_env(recording: Recording) -> Env:
         env = load_as_saved(recording.instance, recording.rewards)
     else:
         load = load_env if recording.continued else load_from_the_start
-        env = load(recording.instance, recording.breakdown_seed, recording.rewards)
+        env = load(recording.instance, recording.breakdown_seed, recording.rewards, recording.keeps_settings)
     if not recording.level_free:
         generation().set_level_free_cells(env, [])
     return env
