@@ -24,18 +24,18 @@ test-all: test test-slow test-2020 test-2021 test-2026
 # Under the other simulators, only what differs by simulator.
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
 tests = $(patsubst %,tests/test_%.py,$(1))
-BY_SIMULATOR := $(call tests,envs execution rewards stock_files tracks inputs changing_world restarts wishes simulator losses quality)
-SLOW := $(call tests,docs endings large public_samples quality ray submission)
+BY_SIMULATOR := $(call tests,envs execution rewards saving stock_files tracks inputs changing_world restarts wishes simulator losses quality bound threads)
+SLOW := $(call tests,allocator docs endings large public_samples quality ray saving submission)
 test-4.3.0: venv
 	.venv/bin/python $(PYTEST) $(addprefix --ignore=,$(SLOW))
 test-slow: venv
 	.venv/bin/python $(PYTEST) $(SLOW)
 test-2020: venv-2020
-	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api endings evaluate large public_samples replay reproduce search setups submission)
+	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate large public_samples replay reproduce search setups submission)
 test-2021: venv-2021
-	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) tests/test_submission.py::test_it_waits_for_a_slow_evaluator_plays_records_and_submits
+	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,endings submission)
 test-2026: venv-2026
-	.venv-2026/bin/python $(PYTEST) $(call tests,ecml_ladder envs execution losses quality rewards simulator wishes)
+	.venv-2026/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,ecml_ladder)
 test-windows: .venv-zig/installed .venv-uv/installed
 	.ci/test-windows
 
@@ -80,7 +80,7 @@ venv venv-2020 venv-2021 venv-2026: %: .%/installed core
 .venv/installed .venv-2020/installed .venv-2021/installed .venv-2026/installed: pyproject.toml $(wildcard constraints/*) | .venv-uv/installed core
 	$(PYTHON) -m venv $(@D)
 	$(call install,-e $(PACKAGES))
-	$(call install,'pytest>=8' pytest-timeout pytest-xdist)
+	$(call install,'pytest>=8.3' pytest-timeout pytest-xdist)
 	touch $@
 
 # Pins each simulator's environment to today's releases.
@@ -108,9 +108,9 @@ test-native: core
 
 sanitize: $(ZIG_NEEDED)
 	$(TOOLCHAIN) tests asan
-	build/native-tests-asan '' 0.3
+	build/native-tests-asan
 	$(TOOLCHAIN) tests tsan
-	TSAN_OPTIONS=halt_on_error=1 setarch -R build/native-tests-tsan threads 0.3
+	TSAN_OPTIONS=halt_on_error=1 setarch -R build/native-tests-tsan threads
 
 check-libcxx: .venv-zig/installed
 	.venv-zig/bin/python native/toolchain.py libcxx
