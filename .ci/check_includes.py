@@ -18,8 +18,8 @@ USES = {
     "search/lns": ["search/path"],
     "search/initial": ["search/cbs", "search/lns"],
     "repair": ["search/initial", "dispatch"],
-    "control": ["repair"],
-    ".": ["control", "simulation"],
+    "control": ["repair", "simulation"],
+    ".": ["control"],
 }
 
 

@@ -25,7 +25,8 @@ enum planner_limit {
     PLANNER_MAX_TABLE_ENTRIES = 1000000000
 };
 
-enum planner_status { PLANNER_OK, PLANNER_BUSY, PLANNER_INVALID, PLANNER_FAILED };
+/* PLANNER_LOCKED: a lock cannot be kept. */
+enum planner_status { PLANNER_OK, PLANNER_BUSY, PLANNER_INVALID, PLANNER_FAILED, PLANNER_LOCKED };
 enum planner_place { PLANNER_NOWHERE = -1, PLANNER_ARRIVED = -2 };
 /* What the simulator counted a train as in the last step. A train that is ready at home is STOPPED. */
 enum planner_motion {
@@ -52,6 +53,19 @@ enum planner_replanning {
     PLANNER_REPLANNING_NONE,
     PLANNER_REPLANNING_PARTIAL,
     PLANNER_REPLANNING_CONTINUOUS
+};
+/* docs/instructing.md says what each means. */
+enum planner_violation_kind {
+    PLANNER_VIOLATION_WRONG_PLACE,
+    PLANNER_VIOLATION_OFF_RAILS,
+    PLANNER_VIOLATION_PAST_TARGET,
+    PLANNER_VIOLATION_UNFINISHED,
+    PLANNER_VIOLATION_TOO_EARLY,
+    PLANNER_VIOLATION_TOO_FAST,
+    PLANNER_VIOLATION_COLLISION,
+    PLANNER_VIOLATION_SWAP,
+    PLANNER_VIOLATION_TOO_CLOSE,
+    PLANNER_VIOLATION_CLOSURE
 };
 enum planner_solver { PLANNER_SOLVER_LNS, PLANNER_SOLVER_CBS };
 enum planner_execution { PLANNER_EXECUTION_MCP, PLANNER_EXECUTION_CPR };
@@ -120,6 +134,26 @@ typedef struct {
     planner_brakes brakes;
 } planner_problem;
 
+/* No train may be on a node's resource after any step from `start` to `end`. */
+typedef struct {
+    int32_t node, start, end;
+    int32_t announced; /* the step after which it became known */
+} planner_closure;
+
+/* How the caller wants one train to be treated. */
+typedef struct {
+    double priority; /* the factor on its cost */
+    int32_t rank;    /* its place in the caller's own ordering, or PLANNER_NOWHERE */
+    int32_t locked;  /* it keeps the route that it starts from, and its turns among such trains */
+} planner_treatment;
+
+/* What the caller tells the planner, beyond what the simulator shows. */
+typedef struct {
+    const planner_closure* closures;
+    const planner_treatment* treatments; /* none, or one for each train */
+    int32_t closure_count, treatment_count;
+} planner_instructions;
+
 /* In deterministic mode, each number of seconds stands for a fixed amount of work. */
 typedef struct {
     uint64_t seed;
@@ -168,6 +202,25 @@ typedef struct {
     int32_t halted; /* it was seen standing here */
 } planner_waypoint;
 
+/* A rule that a route breaks. */
+typedef struct {
+    int32_t kind, step;
+    int32_t train, other; /* `other` is PLANNER_NOWHERE where one train alone is at fault */
+    int32_t waypoint;     /* the index in the train's route; PLANNER_NOWHERE for where the train really is */
+} planner_violation;
+
+/* What the caller should know of a train after a step has been decided. */
+typedef struct {
+    int32_t caught;  /* a node that it cannot leave before that closes, or PLANNER_NOWHERE */
+    int32_t dropped; /* the route that it was to start from did not fit */
+} planner_note;
+
+/* How a train fares in one future. */
+typedef struct {
+    double penalty;
+    int32_t arrival; /* or PLANNER_NOWHERE */
+} planner_fate;
+
 typedef struct {
     int64_t moves, improvements, retimings, recoveries, planned_lazily;
     int64_t optimal; /* 1 if CBS has proved that no first plan has less flow time */
@@ -181,20 +234,32 @@ planner_engine* planner_create(const planner_problem* problem, const planner_opt
 
 /* Before the first step: routes to keep as far as they fit, train after train. They may have a past. */
 int32_t planner_start_from(planner_engine* engine, const planner_waypoint* waypoints, int64_t count);
-/* The same network and number of trains, with other journeys, rules or weights. If refused, nothing changes.
- */
+/* Other journeys, rules or weights for the same number of trains. The network may have gained nodes, after
+ * its old ones, and links. If refused, nothing changes. */
 int32_t planner_amend(planner_engine* engine, const planner_problem* problem);
-/* The nodes whose resources are closed until further notice. All others are open. */
-int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32_t count);
+/* The nodes whose rails the simulator has taken away until further notice. All others have theirs. */
+int32_t planner_set_torn_up(planner_engine* engine, const int32_t* nodes, int32_t count);
+/* Takes the place of all earlier instructions, and mends the plan at once. Locks count from the first step
+ * on. */
+int32_t planner_instruct(planner_engine* engine, const planner_instructions* instructions);
+/* Routes the trains again in this order, unless that is worse. Writes the change in the weighted penalties.
+ */
+int32_t planner_replan(planner_engine* engine, const int32_t* trains, int32_t count, double* change);
 
 /* Takes every train's state after step `now`, which may be any, and writes Flatland's action number for the
  * next. `wishes` is null, or has an action or PLANNER_NO_WISH for each train. A wish that is granted is its
  * action. `paces` is null unless brakes are weak. A second call for one step takes the place of the first.
- * After a breakdown it first searches for `repair_seconds`. Returns PLANNER_BUSY after 0.1 s of search, so
- * that signals can be handled: repeat the call, or make another in its place. */
+ * After a breakdown it first searches for `repair_seconds`. `spent_seconds` of the step's limit are gone.
+ * Returns PLANNER_BUSY after 0.1 s of search, so that signals can be handled: repeat the call, or make
+ * another in its place. */
 int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states,
                      const planner_pace* paces, const uint8_t* wishes, uint8_t* actions, int32_t train_count,
-                     double repair_seconds);
+                     double repair_seconds, double spent_seconds);
+/* It does not stop the search. */
+int32_t planner_get_notes(planner_engine* engine, planner_note* notes, int32_t train_count);
+/* Plays a fork of the plan to the episode's end, in the core's simulator, with breakdowns that depend on the
+ * seed. */
+int32_t planner_play_fork(planner_engine* engine, uint64_t seed, planner_fate* fates, int32_t train_count);
 
 int32_t planner_get_forecast(planner_engine* engine, planner_forecast* forecasts, int32_t train_count);
 /* Every route, train after train. Sets `count`, and writes no more waypoints than `capacity`. */
@@ -204,6 +269,13 @@ int32_t planner_get_statistics(planner_engine* engine, planner_statistics* stati
 
 /* Stops the search threads and frees the engine. Null is allowed. */
 void planner_destroy(planner_engine* engine);
+
+/* The rules that routes break after step `now`, in which the trains have these states. A waypoint's node is
+ * PLANNER_NOWHERE where there is no such rail. Sets `count`, and writes no more violations than `capacity`.
+ */
+int32_t planner_check(const planner_problem* problem, const planner_instructions* instructions, int32_t now,
+                      const planner_state* states, const planner_waypoint* waypoints, int64_t waypoint_count,
+                      planner_violation* violations, int64_t capacity, int64_t* count);
 
 /* The core's own simulator, for tests and benchmarks. Its breakdowns depend on the seed alone. */
 typedef struct planner_simulator planner_simulator;

@@ -7,7 +7,9 @@
 #include "dispatch/cpr.hpp"
 #include "dispatch/tracking.hpp"
 #include "planner.h"
+#include "repair/locks.hpp"
 #include "simulation/simulator.hpp"
+#include "timetable/check.hpp"
 
 struct planner_engine {
     [[nodiscard]] const planner::Problem& problem() const { return controller->problem(); }
@@ -17,10 +19,10 @@ struct planner_engine {
 
 struct planner_simulator {
     planner_simulator(const planner_problem& given, planner_delays delays, uint64_t seed)
-        : own(given), simulator(own, seed, delays) {}
-    [[nodiscard]] const planner::Problem& problem() const { return own; }
+        : scenario(planner::Scenario::of(planner::Problem(given))), simulator(scenario, seed, delays) {}
+    [[nodiscard]] const planner::Problem& problem() const { return scenario->problem; }
 
-    planner::Problem own;
+    std::shared_ptr<const planner::Scenario> scenario;
     planner::Simulator simulator;
 };
 
@@ -34,6 +36,9 @@ template <class Call>
 int32_t guarded(const Call& call) noexcept {
     try {
         return call();
+    } catch (const planner::LockError& error) {
+        last_error = error.what();
+        return PLANNER_LOCKED;
     } catch (const std::invalid_argument& error) {
         last_error = error.what();
         return PLANNER_INVALID;
@@ -79,6 +84,42 @@ void check_at_most(std::span<const uint8_t> actions, int most) {
             "an action is unknown");
 }
 
+planner::Controller& controller_of(planner_engine* engine) {
+    require(engine != nullptr, "a pointer is null");
+    return *engine->controller;
+}
+
+/// The engine, if it has a plan that can be forked.
+planner::Engine& with_plan(planner_engine* engine) {
+    auto* found = dynamic_cast<planner::Engine*>(&controller_of(engine));
+    if (found == nullptr) controller_of(engine).refuse("look ahead");
+    return *found;
+}
+
+template <class T>
+std::span<T> array_of(T* first, int64_t count) {
+    require(count >= 0 && (first != nullptr || count == 0), "a pointer is null");
+    return {first, static_cast<std::size_t>(count)};
+}
+
+std::vector<planner::Route> routes_of(const planner::Problem& problem,
+                                      std::span<const planner_waypoint> waypoints, bool may_be_nowhere) {
+    std::vector<planner::Route> routes(problem.trains.size());
+    for (const planner_waypoint& given : waypoints) {
+        require(
+            given.train >= 0 && given.train < planner::count(routes) &&
+                (problem.network.contains(given.node) || (may_be_nowhere && given.node == PLANNER_NOWHERE)) &&
+                std::abs(int64_t{given.step}) <= 2 * PLANNER_MAX_STEPS && given.stop >= PLANNER_NOWHERE &&
+                given.stop < PLANNER_MAX_STOPS,
+            "a waypoint is out of range");
+        routes[given.train].push_back({.node = given.node,
+                                       .enter = given.step,
+                                       .stop = static_cast<int8_t>(given.stop),
+                                       .halted = given.halted != 0});
+    }
+    return routes;
+}
+
 }  // namespace
 
 planner_engine* planner_create(const planner_problem* problem, const planner_options* options) {
@@ -102,20 +143,8 @@ planner_engine* planner_create(const planner_problem* problem, const planner_opt
 
 int32_t planner_start_from(planner_engine* engine, const planner_waypoint* waypoints, int64_t count) {
     return guarded([&] {
-        require(engine != nullptr && count >= 0 && (waypoints != nullptr || count == 0), "a pointer is null");
-        std::vector<planner::Route> routes(engine->problem().trains.size());
-        for (const planner_waypoint& given : std::span(waypoints, static_cast<std::size_t>(count))) {
-            require(given.train >= 0 && given.train < planner::count(routes) &&
-                        engine->problem().network.contains(given.node) &&
-                        std::abs(int64_t{given.step}) <= 2 * PLANNER_MAX_STEPS &&
-                        given.stop >= PLANNER_NOWHERE && given.stop < PLANNER_MAX_STOPS,
-                    "a waypoint is out of range");
-            routes[given.train].push_back({.node = given.node,
-                                           .enter = given.step,
-                                           .stop = static_cast<int8_t>(given.stop),
-                                           .halted = given.halted != 0});
-        }
-        engine->controller->start_from(std::move(routes));
+        planner::Controller& controller = controller_of(engine);
+        controller.start_from(routes_of(controller.problem(), array_of(waypoints, count), false));
         return PLANNER_OK;
     });
 }
@@ -128,17 +157,78 @@ int32_t planner_amend(planner_engine* engine, const planner_problem* problem) {
     });
 }
 
-int32_t planner_set_closures(planner_engine* engine, const int32_t* nodes, int32_t count) {
+int32_t planner_set_torn_up(planner_engine* engine, const int32_t* nodes, int32_t count) {
     return guarded([&] {
-        require(engine != nullptr && count >= 0 && (nodes != nullptr || count == 0), "a pointer is null");
-        engine->controller->set_closures({nodes, static_cast<std::size_t>(count)});
+        planner::Controller& controller = controller_of(engine);
+        for (int32_t node : array_of(nodes, count))
+            require(controller.problem().network.contains(node), "a closed node is no node");
+        controller.set_torn_up(array_of(nodes, count));
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_instruct(planner_engine* engine, const planner_instructions* instructions) {
+    return guarded([&] {
+        require(instructions != nullptr, "a pointer is null");
+        const planner::Problem& problem = controller_of(engine).problem();
+        controller_of(engine).instruct({*instructions, problem.network, planner::count(problem.trains)});
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_replan(planner_engine* engine, const int32_t* trains, int32_t count, double* change) {
+    return guarded([&] {
+        require(change != nullptr, "a pointer is null");
+        std::vector<bool> is_named(controller_of(engine).problem().trains.size());
+        for (int32_t train : array_of(trains, count)) {
+            require(train >= 0 && train < planner::count(is_named) && !is_named[train],
+                    "a train is unknown or named twice");
+            is_named[train] = true;
+        }
+        *change = controller_of(engine).replan(array_of(trains, count));
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_get_notes(planner_engine* engine, planner_note* notes, int32_t train_count) {
+    return guarded([&] {
+        controller_of(engine).write_notes(per_train(engine, notes, train_count));
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_play_fork(planner_engine* engine, uint64_t seed, planner_fate* fates, int32_t train_count) {
+    return guarded([&] {
+        const auto checked = per_train(engine, fates, train_count);
+        planner::Plan plan = with_plan(engine).fork();
+        planner::Searcher searcher = with_plan(engine).fork_searcher();
+        planner::play(plan, searcher, seed, 0);
+        planner::write_fates(plan.timetable, checked);
+        return PLANNER_OK;
+    });
+}
+
+int32_t planner_check(const planner_problem* problem, const planner_instructions* instructions, int32_t now,
+                      const planner_state* states, const planner_waypoint* waypoints, int64_t waypoint_count,
+                      planner_violation* violations, int64_t capacity, int64_t* count) {
+    return guarded([&] {
+        require(problem != nullptr && instructions != nullptr && count != nullptr, "a pointer is null");
+        require(now >= 0 && now <= PLANNER_MAX_STEPS, "the step number is out of range");
+        planner::Problem checked(*problem);
+        checked.instruct({*instructions, checked.network, problem->train_count});
+        const auto seen = array_of(states, problem->train_count);
+        planner::check_states(checked, seen);
+        const auto found =
+            planner::check(checked, now, seen, routes_of(checked, array_of(waypoints, waypoint_count), true));
+        *count = std::ssize(found);
+        std::copy_n(found.begin(), std::min(*count, capacity), array_of(violations, capacity).begin());
         return PLANNER_OK;
     });
 }
 
 int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* states,
                      const planner_pace* paces, const uint8_t* wishes, uint8_t* actions, int32_t train_count,
-                     double repair_seconds) {
+                     double repair_seconds, double spent_seconds) {
     return guarded([&] {
         const auto observed = per_train(engine, states, train_count);
         const auto chosen = per_train(engine, reinterpret_cast<planner::Action*>(actions), train_count);
@@ -146,9 +236,10 @@ int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* s
         const std::span wished(wishes, wishes == nullptr ? 0 : observed.size());
         require(now >= 0 && now <= PLANNER_MAX_STEPS, "the step number is out of range");
         check_seconds(repair_seconds);
+        check_seconds(spent_seconds);
         check_at_most(wished, PLANNER_NO_WISH);
         planner::check_states(engine->problem(), observed);
-        return engine->controller->step({now, observed, paced, wished, repair_seconds}, chosen)
+        return engine->controller->step({now, observed, paced, wished, repair_seconds, spent_seconds}, chosen)
                    ? PLANNER_OK
                    : PLANNER_BUSY;
     });

@@ -4,8 +4,7 @@
 #include <utility>
 
 #include "check.hpp"
-#include "control/presets.hpp"
-#include "random_problem.hpp"
+#include "planned.hpp"
 #include "search/cbs/cbs.hpp"
 #include "search/initial/orderings.hpp"
 #include "search/initial/prioritized_planning.hpp"
@@ -31,10 +30,10 @@ bool is_legal(const Problem& problem, const Places& before, const Places& after)
 }
 
 /// The least sum of the trains' arrival steps. All can arrive, at speed 1.
-int least_flow_time(const Model& model, int trains) {
-    const Problem& problem = model.problem;
+int least_flow_time(const Scenario& scenario, int trains) {
+    const Problem& problem = scenario.problem;
     const auto is_there = [&](TrainId train, Node node) {
-        return node == PLANNER_ARRIVED || (node >= 0 && model.objective(train).is_target(node));
+        return node == PLANNER_ARRIVED || (node >= 0 && scenario.objective(train).is_target(node));
     };
     std::priority_queue<std::pair<int, Places>, std::vector<std::pair<int, Places>>, std::greater<>> open;
     std::map<Places, int> best;
@@ -83,11 +82,9 @@ void cbs_matches_exhaustive_search(int seed) {
     for (planner_train& train : given.trains) {
         while (!on_border(train.start)) train.start = random.below(count(given.nodes));
     }
-    const Problem problem(given.view());
-    const Distances distances(problem);
-    const Model model(problem, distances, choose_tuning(problem, 0));
-    Timetable timetable(model);
-    const std::vector<TrainId> order = prioritize(timetable, PLANNER_ORDERING_LONGEST_FIRST);
+    const auto scenario = plain_scenario(given);
+    Timetable timetable(scenario);
+    const std::vector<TrainId> order = ranked(timetable, PLANNER_ORDERING_LONGEST_FIRST);
     Sipp sipp;
     Budget budget;
     PrioritizedPlanning planning;
@@ -99,5 +96,5 @@ void cbs_matches_exhaustive_search(int seed) {
         if (timetable.arrival(train) == kNever) return;  // Its target cannot be reached.
         found += timetable.arrival(train);
     }
-    CHECK(found == least_flow_time(model, kTrains));
+    CHECK(found == least_flow_time(*scenario, kTrains));
 }

@@ -23,3 +23,6 @@ void damaged_input_is_survived(int seed);
 void corridors_give_the_cheapest_ways(int seed);
 void unpublished_breakdowns_are_learnt(int seed);
 void cbs_matches_exhaustive_search(int seed);
+void each_broken_invariant_is_named(int seed);
+void a_large_fleet_is_valid(int seed);
+void a_fork_plays_the_forecast_and_changes_nothing(int seed);

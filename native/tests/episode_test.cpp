@@ -13,8 +13,7 @@ constexpr int kFleet = 20;
 /// An engine and the simulator that it drives.
 struct Episode {
     Episode(const RandomProblem& given, const planner_problem& told, const planner_options& options)
-        : real(given.view()),
-          simulator(real, options.seed),
+        : simulator(planner::Scenario::of(planner::Problem(given.view())), options.seed),
           engine(planner_create(&told, &options), planner_destroy) {
         CHECK(engine != nullptr);
     }
@@ -23,7 +22,7 @@ struct Episode {
         int status = PLANNER_BUSY;
         while (status == PLANNER_BUSY) {
             status = planner_step(engine.get(), simulator.now(), simulator.states().data(), nullptr, wishes,
-                                  reinterpret_cast<uint8_t*>(actions.data()), kFleet, 0.002);
+                                  reinterpret_cast<uint8_t*>(actions.data()), kFleet, 0.002, 0);
         }
         if (status != PLANNER_OK) throw std::runtime_error(planner_last_error());
     }
@@ -45,7 +44,6 @@ struct Episode {
         return simulator.states()[train].node == PLANNER_ARRIVED;
     }
 
-    planner::Problem real;
     planner::Simulator simulator;
     std::unique_ptr<planner_engine, void (*)(planner_engine*)> engine;
     std::vector<Action> actions = std::vector<Action>(kFleet);
@@ -155,8 +153,43 @@ void an_interrupted_step_is_answered_anew(int seed) {
     options.tuning = "lns.stall_limit=1000000";
     Episode episode(given, given.view(), options);
     CHECK(planner_step(episode.engine.get(), 0, episode.simulator.states().data(), nullptr, nullptr,
-                       reinterpret_cast<uint8_t*>(episode.actions.data()), kFleet, 0) == PLANNER_BUSY);
+                       reinterpret_cast<uint8_t*>(episode.actions.data()), kFleet, 0, 0) == PLANNER_BUSY);
     const std::vector<uint8_t> wishes(kFleet, static_cast<uint8_t>(Action::kStop));
     episode.decide(wishes.data());
     CHECK(std::ranges::count(episode.actions, Action::kStop) == kFleet);
+}
+
+void a_fork_plays_the_forecast_and_changes_nothing(int seed) {
+    planner::Random random(seed);
+    const bool timetables = seed % 3 != 0;
+    RandomProblem given(random, 4 + random.below(4), kFleet, timetables);
+    given.set_rules(400, !timetables, seed % 9 == 0, !timetables, 0.02 * (seed % 2));
+    given.rules.saved_actions = seed % 3 == 1;
+    for (planner_train& train : given.trains) {
+        train.speed_numerator = given.rules.saved_actions ? 1 : train.speed_numerator;
+        train.earliest_entry += 2;  // As in Flatland, a train takes the first step to get ready.
+    }
+    planner_options options{};
+    options.seed = random.next();
+    options.threads = options.deterministic = options.validate = 1;
+    options.replanning = random.below(3);
+    options.background_seconds = options.first_step_limit = options.step_limit = 10;
+    options.step_seconds = 0.00005;
+    Episode forked(given, given.view(), options), untouched(given, given.view(), options);
+    const planner_closure closure{random.below(planner::count(given.nodes)), 25, 45, 0};
+    const planner_instructions told{&closure, nullptr, seed % 4 < 2, 0};
+    for (Episode* episode : {&forked, &untouched})
+        CHECK(planner_instruct(episode->engine.get(), &told) == PLANNER_OK);
+    std::vector<planner_fate> fates(kFleet);
+    while (forked.simulator.now() < 60 && !forked.simulator.is_over()) {
+        for (Episode* episode : {&forked, &untouched}) episode->decide();
+        CHECK(forked.actions == untouched.actions);
+        if (random.chance(0.1)) {
+            CHECK(planner_play_fork(forked.engine.get(), random.next(), fates.data(), kFleet) == PLANNER_OK);
+            CHECK(planner_get_forecast(forked.engine.get(), forked.forecasts.data(), kFleet) == PLANNER_OK);
+            for (int train = 0; train < kFleet && given.rules.breakdown_rate == 0; ++train)
+                CHECK(fates[train].arrival == forked.forecasts[train].arrival);
+        }
+        for (Episode* episode : {&forked, &untouched}) episode->simulator.step(episode->actions);
+    }
 }

@@ -93,24 +93,25 @@ void damaged_input_is_survived(int seed) {
         CHECK(std::strlen(planner_last_error()) > 0);
         return;
     }
-    const planner::Problem real(sound.view());
-    planner::Simulator simulator(real, seed);
+    planner::Simulator simulator(planner::Scenario::of(planner::Problem(sound.view())), seed);
     std::vector<uint8_t> actions(trains), wishes(trains);
     const std::vector<planner_pace> paces(trains, {0.5, 0.5});
     std::vector<planner_forecast> forecasts(trains);
     const auto survives = [](int status) {
-        if (status == PLANNER_FAILED) throw std::runtime_error(planner_last_error());
+        // A lock that cannot be kept at the start is the end of that engine.
+        if (status == PLANNER_FAILED && std::strstr(planner_last_error(), "is locked") == nullptr)
+            throw std::runtime_error(planner_last_error());
         return status;
     };
     CHECK(planner_step(engine.get(), 0, simulator.states().data(), nullptr, nullptr, actions.data(),
-                       trains + 1, 0) == PLANNER_INVALID);
+                       trains + 1, 0, 0) == PLANNER_INVALID);
     for (int now = 0; now < 50 && !simulator.is_over(); now += random.chance(0.9) ? 1 : random.below(7) - 2) {
         std::vector<planner_state> states(simulator.states().begin(), simulator.states().end());
         while (random.chance(0.2)) damage(states.data(), trains, random);
         for (uint8_t& wish : wishes)
             wish = static_cast<uint8_t>(random.chance(0.1) ? random.below(5) : PLANNER_NO_WISH);
         while (survives(planner_step(engine.get(), now, states.data(), paces.data(),
-                                     seed % 2 ? nullptr : wishes.data(), actions.data(), trains, 1e-5)) ==
+                                     seed % 2 ? nullptr : wishes.data(), actions.data(), trains, 1e-5, 0)) ==
                PLANNER_BUSY) {
         }
         for (uint8_t& action : actions) {
@@ -120,8 +121,23 @@ void damaged_input_is_survived(int seed) {
         if (random.chance(0.05)) survives(planner_get_forecast(engine.get(), forecasts.data(), trains));
         if (random.chance(0.05)) {
             const int32_t nodes[] = {random.below(count(given.nodes) + 1), random.below(count(given.nodes))};
-            survives(planner_set_closures(engine.get(), nodes, random.below(3)));
+            survives(planner_set_torn_up(engine.get(), nodes, random.below(3)));
         }
+        std::vector<planner_closure> closures(random.below(3));
+        for (planner_closure& closure : closures)
+            closure = {random.below(count(given.nodes)), now + random.below(9), now + 8 + random.below(30),
+                       now};
+        std::vector<planner_treatment> treatments(trains);
+        for (planner_treatment& treatment : treatments)
+            treatment = {random.chance(0.8) ? 1.0 : 20, random.below(trains) - 1, 0};
+        if (random.chance(0.2)) damage(closures.data(), count(closures), random);
+        if (random.chance(0.2)) damage(treatments.data(), trains, random);
+        const planner_instructions told{closures.data(), treatments.data(), count(closures), trains};
+        if (random.chance(0.05)) survives(planner_instruct(engine.get(), &told));
+        const int32_t named[] = {random.below(trains + 1), random.below(trains + 1)};
+        if (double change = 0; random.chance(0.05)) survives(planner_replan(engine.get(), named, 2, &change));
+        if (std::vector<planner_fate> fates(trains); random.chance(0.02))
+            survives(planner_play_fork(engine.get(), seed, fates.data(), trains));
         if (random.chance(0.03)) {
             damage(given.trains.data(), trains, random);
             survives(planner_amend(engine.get(), &problem));
@@ -131,8 +147,15 @@ void damaged_input_is_survived(int seed) {
                                                                            1000, &size) == PLANNER_OK) {
             size = std::min<int64_t>(size, 1000);
             while (random.chance(0.7)) damage(waypoints.data(), static_cast<int>(size), random);
+            planner_violation violations[4];
+            int64_t found = 0;
+            survives(planner_check(&problem, &told, now, states.data(), waypoints.data(), size, violations, 4,
+                                   &found));
             engine.reset(planner_create(&problem, &options));
             if (engine == nullptr) return;
+            for (planner_treatment& treatment : treatments)
+                treatment.locked = seed % 2 == 0 && random.chance(0.3);
+            survives(planner_instruct(engine.get(), &told));
             survives(planner_start_from(engine.get(), waypoints.data(), size));
         }
         simulator.step({reinterpret_cast<const planner::Action*>(actions.data()), actions.size()});

@@ -56,7 +56,7 @@ void unpublished_breakdowns_are_learnt(int seed) {
             state.broken = std::max(0, state.broken - 1);
             state.node = 4 * train;
         }
-        breakdowns.observe(now, states);
+        breakdowns.observe(problem.network, now, states);
     }
     // Train 0 breaks down about 250 times, and the trains run for about 100,000 steps in all.
     CHECK(std::abs(breakdowns.rate() - 0.0025) < 0.0005);

@@ -62,6 +62,7 @@ private:
 
     [[nodiscard]] bool is_free(Step step, Node from, Node to) const {
         if (occupant(step, to) != kNone) return false;
+        if (to != kNone && problem_.is_closed(to, step, step + 1)) return false;
         if (from == to) return true;
         const TrainId ahead = occupant(step - 1, to);
         const TrainId behind = occupant(step, from);
@@ -85,10 +86,15 @@ void sipp_matches_space_time_search(int seed) {
         train.speed_denominator = 1 + random.below(1 + seed % 4);
         train.earliest_entry = 1 + random.below(6);
     }
-    const Problem problem(given.view());
-    const Distances distances(problem);
-    const Model model(problem, distances, {});
-    Timetable timetable(model);
+    Problem problem(given.view());
+    std::vector<planner_closure> closures;
+    while (seed % 2 == 1 && random.chance(0.9)) {
+        const Step start = 1 + random.below(30);
+        closures.push_back({random.below(count(given.nodes)), start, start + random.below(12), 0});
+    }
+    problem.instruct({{closures.data(), nullptr, count(closures), 0}, problem.network, count(given.trains)});
+    const auto scenario = Scenario::of(std::move(problem));
+    Timetable timetable(scenario);
     std::vector<TrainId> order;
     for (TrainId train = 0; train < timetable.train_count(); ++train) order.push_back(train);
     random.shuffle(order);
@@ -96,7 +102,7 @@ void sipp_matches_space_time_search(int seed) {
     Budget budget;
     Path path;
     for (TrainId train : order) {
-        const Step expected = SpaceTimeSearch(timetable, train).earliest_arrival(model.objective(train));
+        const Step expected = SpaceTimeSearch(timetable, train).earliest_arrival(scenario->objective(train));
         CHECK(sipp.search(timetable, train, {}, budget, path));
         CHECK(timetable.fits(train, path));
         Transaction transaction(timetable);

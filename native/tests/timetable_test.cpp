@@ -1,39 +1,11 @@
 #include "check.hpp"
-#include "control/presets.hpp"
-#include "random_problem.hpp"
-#include "search/initial/orderings.hpp"
-#include "search/initial/prioritized_planning.hpp"
-#include "search/lns/lns.hpp"
+#include "planned.hpp"
 #include "timetable/retiming.hpp"
 #include "timetable/transaction.hpp"
 
 using namespace planner;
 
 namespace {
-
-/// A planned timetable with what it points to.
-struct Planned {
-    Planned(const RandomProblem& given, int seed)
-        : problem(given.view()),
-          distances(problem),
-          model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate)),
-          timetable(model, 0, true),
-          lns(seed) {
-        distances.set_traffic({std::vector<std::uint8_t>(problem.network.size(), 2),
-                               std::vector<float>(problem.network.size(), 0.01F)});
-        model.risk = Risk(problem, Breakdowns(problem), model.tuning.risk);
-        PrioritizedPlanning planning;
-        Budget unlimited;
-        planning.reset(prioritize(timetable, static_cast<planner_ordering>(seed % 8)));
-        planning.run(timetable, lns.sipp(), unlimited);
-    }
-
-    Problem problem;
-    Distances distances;
-    Model model;
-    Timetable timetable;
-    Lns lns;
-};
 
 bool is_valid(const Timetable& timetable) {
     try {
@@ -113,17 +85,15 @@ void speculative_planning_gives_a_valid_timetable(int seed) {
     Random random(seed);
     RandomProblem given(random, 3 + random.below(4), 60, false);
     given.rules.breakdown_rate = seed % 2 == 0 ? 0.01 : 0;
-    const Problem problem(given.view());
-    const Distances distances(problem);
-    const Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
-    Timetable timetable(model);
+    const auto scenario = plain_scenario(given);
+    Timetable timetable(scenario);
     PrioritizedPlanning planning;
-    planning.reset(prioritize(timetable, PLANNER_ORDERING_INDEX),
+    planning.reset(ranked(timetable, PLANNER_ORDERING_INDEX),
                    seed % 3 == 0 ? Shortcuts{20, 80, 2} : Shortcuts{});
     planning.run_speculatively(timetable, Budget(), 2 + random.below(4));
     CHECK(planning.waiting() == 0);
     validate(timetable);
-    const Timetable empty(model);
+    const Timetable empty(scenario);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const bool can_arrive = empty.is_open(train) && ideal_cost(empty, train) < empty.cost(train);
         CHECK((timetable.arrival(train) < kNever) == can_arrive);
@@ -141,14 +111,12 @@ void rings_are_refused_amid_breakdowns(int seed) {
         given.places.push_back((cell + 2) % kCells);
         given.trains.push_back({cell, 1, 1, 1, PLANNER_MAX_STEPS, {cell, 1}, {0, 0}, 0});
     }
-    const Problem problem(given.view());
-    const Distances distances(problem);
-    const Model model(problem, distances, choose_tuning(problem, given.rules.breakdown_rate));
-    Timetable timetable(model);
+    const auto scenario = plain_scenario(given);
+    Timetable timetable(scenario);
     Sipp sipp;
     Budget budget;
     PrioritizedPlanning planning;
-    planning.reset(prioritize(timetable, PLANNER_ORDERING_INDEX));
+    planning.reset(ranked(timetable, PLANNER_ORDERING_INDEX));
     planning.run(timetable, sipp, budget);
     // The last train would fill the loop. That is quickest, but one breakdown would stop them all.
     CHECK((timetable.arrival(kCells - 1) == 3) == (given.rules.breakdown_rate == 0));

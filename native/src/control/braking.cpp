@@ -22,6 +22,7 @@ Braking::Braking(const Problem& problem, const planner_options& options)
 
 void Braking::start_engine(Step headway) {
     Problem without_waits = problem_;
+    without_waits.set_torn_up({}, 0);
     without_waits.rules.breakdown_rate = 0;
     without_waits.weights.every_halt_collides = true;
     without_waits.weights.collision = kProhibitive;
@@ -38,8 +39,34 @@ bool Braking::step(const Situation& situation, std::span<Action> actions) {
                 "a pace is out of range");
     if (!planned_ && !plan(situation, actions)) return false;
     for (TrainId train = 0; train < count(actions); ++train) follow(train, situation.states[train].node);
+    if (!has_started_) check_takeover(situation);
+    has_started_ = true;
     for (TrainId train = 0; train < count(actions); ++train) actions[train] = order(train, situation);
     return true;
+}
+
+void Braking::instruct(Instructions instructions) {
+    if (!instructions.closures.empty() || instructions.has_locks())
+        refuse("keep announced closures or locks");
+    if (planned_) refuse("change priorities: it follows one fixed timetable");
+    problem_.instruct(instructions);
+    engine_->instruct(std::move(instructions));
+}
+
+void Braking::check_takeover(const Situation& situation) {
+    for (TrainId train = 0; train < count(routes_); ++train) {
+        const int position = positions_[train];
+        if (situation.states[train].node < 0 || position >= count(turns_[train])) continue;
+        const Route& route = routes_[train];
+        const auto waits = [](const Waypoint& here, const Waypoint& next) {
+            return next.enter > here.enter + here.dwell;
+        };
+        const auto [distance, speed] = situation.paces[train];
+        if (!is_its_turn(train, position + 1, reach(train, {position, distance, speed})) ||
+            std::adjacent_find(route.begin() + position + 1, route.end(), waits) != route.end())
+            refuse("take over in this step: train " + std::to_string(train) +
+                   " would have to halt where it cannot");
+    }
 }
 
 bool Braking::plan(const Situation& situation, std::span<Action> actions) {
@@ -98,6 +125,12 @@ void Braking::follow(TrainId train, Node node) {
 }
 
 bool Braking::is_clear(TrainId train, int first, int last) const {
+    return is_its_turn(train, first, last) &&
+           std::none_of(routes_[train].begin() + first, routes_[train].begin() + last + 1,
+                        [&](const Waypoint& waypoint) { return problem_.is_torn_up(waypoint.node); });
+}
+
+bool Braking::is_its_turn(TrainId train, int first, int last) const {
     return std::all_of(routes_[train].begin() + first, routes_[train].begin() + last + 1,
                        [&](const Waypoint& waypoint) {
                            return visitors_[problem_.network.resource(waypoint.node)].front() == train;

@@ -12,7 +12,8 @@ namespace planner {
 /// Such a train cannot wait for its turn at any cell it likes. So the timetable has no waits on the map, and
 /// keeps a braking distance clear ahead of each train. Whatever breaks down, a train then goes on only as far
 /// as it could still halt within the cells where it is next in turn, and those turns never form a deadlock.
-/// Of wishes it grants only those to stop, by braking as hard as the route allows.
+/// Of wishes it grants only those to stop, by braking as hard as the route allows. It brakes before torn-up
+/// rails, and waits for them.
 class Braking final : public Controller {
 public:
     Braking(const Problem& problem, const planner_options& options);
@@ -20,8 +21,11 @@ public:
     bool step(const Situation& situation, std::span<Action> actions) override;
     const Timetable& timetable() override { return engine_->timetable(); }
     planner_statistics statistics() override { return engine_->statistics(); }
+    void amend(const planner_problem& given) override { amend_but_for_ways(given); }
+    void instruct(Instructions instructions) override;
 
 private:
+    [[nodiscard]] std::string name() const override { return "a planner for trains with weak brakes"; }
     /// A train on its route: the index of its cell, and how far it is through that.
     struct Motion {
         int position;
@@ -33,10 +37,13 @@ private:
     /// Returns false while it is still planning.
     bool plan(const Situation& situation, std::span<Action> actions);
     void read_timetable();
+    /// Refuses trains on the map that could not keep to the timetable.
+    void check_takeover(const Situation& situation);
     [[nodiscard]] Step headway_needed() const;
     /// Gives up the turns that the train has used.
     void follow(TrainId train, Node node);
     [[nodiscard]] Action order(TrainId train, const Situation& situation) const;
+    [[nodiscard]] bool is_its_turn(TrainId train, int first, int last) const;
     [[nodiscard]] bool is_clear(TrainId train, int first, int last) const;
 
     [[nodiscard]] double top_speed(TrainId train) const;
@@ -54,6 +61,7 @@ private:
     std::unique_ptr<Engine> engine_;
     int attempts_ = 0;
     bool planned_ = false;
+    bool has_started_ = false;
     std::vector<Route> routes_;
     /// By train, the action that leads on from each cell of its route, and the index of its cell.
     std::vector<std::vector<Action>> turns_;

@@ -3,13 +3,13 @@
 #include <functional>
 #include <future>
 
-#include "control/online_search.hpp"
-#include "dispatch/mcp.hpp"
+#include "control/rollout.hpp"
+#include "dispatch/controller.hpp"
 #include "repair/probing.hpp"
 
 namespace planner {
 
-/// Plans on a thread of its own, beside the simulator, and follows the timetable by MCP.
+/// Runs a Plan beside the simulator. It owns the threads and the deadlines.
 ///
 /// At most one job runs at a time, and only the job touches the plan while it does. A step stops the job,
 /// reads the state, waits for a repair if one is due, decides, and starts the next job. All its waiting is
@@ -24,46 +24,71 @@ public:
     planner_statistics statistics() override;
     void start_from(std::vector<Route> routes) override;
     void amend(const planner_problem& given) override;
-    void set_closures(std::span<const Node> nodes) override;
+    void set_torn_up(std::span<const Node> nodes) override;
+    void instruct(Instructions instructions) override;
+    double replan(std::span<const TrainId> trains) override;
+    void write_notes(std::span<planner_note> notes) const override {
+        std::ranges::copy(notes_, notes.begin());
+    }
+
+    /// A copy of the plan, with a route for every train that will get one, as it was before the step's
+    /// decision.
+    [[nodiscard]] Plan fork();
+    /// What works on such a copy, and leaves the engine's own searcher as it is.
+    [[nodiscard]] Searcher fork_searcher() const { return {for_forks(searcher_.options), closing_}; }
 
 private:
     enum class Phase { kBeforeStart, kSimulating, kPreparing, kBroken };
 
+    /// What the plan may go on from, in place of the answer that has been given for the step under way.
+    struct Forks {
+        /// If the step is asked for again: the state before the decision, and the plan before any wishes.
+        State undecided;
+        std::optional<Plan> without_wishes;
+        /// If a held train obeys.
+        std::optional<Probe> probe;
+    };
+
+    [[nodiscard]] std::string name() const override { return "this planner"; }
     void launch(std::function<void()> job) { job_ = std::async(std::launch::async, std::move(job)); }
     /// Returns false if the job needs more than a short while to end.
     bool finish_job();
-    void await_job();
+    /// Also gives a step that was interrupted an answer, which is not used.
+    void settle();
+    /// Changes the plan between two steps.
+    void edit(const std::function<void(Budget&)>& change);
     /// Whether the step in preparation is the one that is asked for.
     [[nodiscard]] bool prepares(const Situation& situation) const;
     void observe(const Situation& situation);
-    /// The rest of a job that prepares a step.
-    void apply_closures_and_wishes();
-    /// Returns whether the search may go on.
-    bool decide(std::span<Action> actions);
-    /// Takes back the answer for the step that is asked for again.
-    void retract();
+    /// Whether `finish_preparing` has anything to do.
+    [[nodiscard]] bool has_news() const;
+    /// The rest of a job that prepares a step: closures, instructions and wishes.
+    void finish_preparing();
+    void answer(std::span<Action> actions);
+    void note_caught();
+    void search_on();
 
     /// The simulator has finished its step and is waiting for us.
     std::atomic<bool> awaited_ = false;
     std::atomic<bool> closing_ = false;
+    Searcher searcher_;
     Plan plan_;
-    OnlineSearch online_{plan_};
-    Mcp mcp_;
-    Wishes wishes_;
-    Probing probing_;
+    Forks forks_;
+    /// For queries, a fork of the plan that is complete. It lasts until the plan changes.
+    std::optional<Plan> completed_;
     Phase phase_ = Phase::kBeforeStart;
+    std::string failure_;
     Budget deadline_;
     /// It points into the copies below.
     Situation situation_{};
     std::vector<planner_state> states_;
     std::vector<std::uint8_t> wished_;
-    /// What the next step has to take in.
+    std::vector<planner_note> notes_;
+    /// What the next step has to take in. `problem_` has the latest journeys and instructions.
     std::vector<Route> given_routes_;
     std::optional<std::vector<TrainId>> edited_;
-    std::optional<std::vector<Node>> closures_;
-    /// The timetable before this step's wishes, if it has any.
-    std::optional<Timetable> unwished_;
-    bool has_wishes_ = false;
+    std::optional<std::vector<Node>> torn_up_;
+    bool is_instructed_ = false;
     std::future<void> job_;
 };
 

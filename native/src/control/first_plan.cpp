@@ -1,5 +1,6 @@
-// How a Plan gets its first timetable.
-#include "control/plan.hpp"
+#include "control/first_plan.hpp"
+
+#include "control/plan_changes.hpp"
 #include "repair/takeover.hpp"
 #include "search/cbs/cbs.hpp"
 #include "search/initial/portfolio.hpp"
@@ -9,54 +10,56 @@
 namespace planner {
 namespace {
 
-std::vector<TrainId> default_order(const Plan& plan) {
-    return prioritize(Timetable(plan.pricing.model()), PLANNER_ORDERING_AUTO);
+bool has_chosen_order(const Plan& plan, const planner_options& options) {
+    return options.ordering != PLANNER_ORDERING_AUTO ||
+           std::ranges::any_of(plan.problem().instructions().treatments,
+                               [](const Treatment& treatment) { return treatment.rank != kNone; });
 }
 
-void plan_waiting_trains(Plan& plan, Timetable& timetable, PrioritizedPlanning& planning, Budget& budget) {
-    const planner_options& options = plan.options;
+void plan_waiting_trains(Plan& plan, Searcher& searcher, Timetable& timetable, PrioritizedPlanning& planning,
+                         Budget& budget) {
+    const planner_options& options = searcher.options;
     if (options.group_size > 1) {
-        planning.run_in_groups(timetable, plan.lns().sipp(), options.group_size, options.cbs_seconds, budget);
+        planning.run_in_groups(timetable, searcher.sipp(), options.group_size, options.cbs_seconds, budget);
     } else if (plan.tuning().first_plan.crowded && options.threads > 1 && !options.deterministic) {
         planning.run_speculatively(timetable, budget, options.threads);
     } else {
-        planning.run(timetable, plan.lns().sipp(), budget);
+        planning.run(timetable, searcher.sipp(), budget);
     }
 }
 
 /// The timetable must have no routes yet. Returns the order in which the trains at home were planned.
-std::vector<TrainId> plan_all(Plan& plan, std::span<const TrainId> under_way,
-                              std::span<const planner_state> states, Budget& deadline) {
-    const planner_options& options = plan.options;
+std::vector<TrainId> plan_all(Plan& plan, Searcher& searcher, std::span<const TrainId> under_way,
+                              Budget& deadline) {
+    const planner_options& options = searcher.options;
     Timetable& timetable = plan.timetable;
-    std::vector<TrainId> order = default_order(plan);
-    plan.pricing.decay_tolls(order);
+    plan.pricing.decay_tolls(timetable, plan.order);
     if (timetable.now() > 0 || !under_way.empty()) {
         // Trains on the map must have routes, even if that takes longer than the deadline allows.
         const double usual = plan.tuning().repair.recovery_seconds;
-        Budget recovery = plan.budget(std::clamp(deadline.remaining(), usual / 10, 10 * usual));
-        take_over(timetable, under_way, states, plan.lns().sipp(), recovery);
-        order = plan.by_priority();
+        Budget recovery = searcher.budget(std::clamp(deadline.remaining(), usual / 10, 10 * usual));
+        take_over(timetable, under_way, has_chosen_order(plan, options) ? plan.order : std::vector<TrainId>(),
+                  searcher.sipp(), recovery);
     }
-    if (plan.closing) return order;
+    std::vector<TrainId> order = plan.at_home();
+    if (searcher.closing) return order;
     if (options.portfolio != PLANNER_PORTFOLIO_NONE) {
-        run_portfolio(timetable, plan.planning, plan.search, options.initial_seconds,
+        run_portfolio(timetable, plan.planning, searcher.search, options.initial_seconds,
                       options.portfolio == PLANNER_PORTFOLIO_LEADER, deadline);
         return order;
     }
-    if (options.ordering != PLANNER_ORDERING_AUTO) order = plan.by_priority();
     plan.planning.reset(order, plan.tuning().fast);
-    plan_waiting_trains(plan, timetable, plan.planning, deadline);
+    plan_waiting_trains(plan, searcher, timetable, plan.planning, deadline);
     return order;
 }
 
 /// Plans the trains at home again with fewer shortcuts, and keeps the better timetable.
-void plan_thoroughly(Plan& plan, const std::vector<TrainId>& order, Budget& budget) {
+void plan_thoroughly(Plan& plan, Searcher& searcher, const std::vector<TrainId>& order, Budget& budget) {
     Timetable trial = plan.timetable;
     lift_all(trial, order);
     PrioritizedPlanning planning;
     planning.reset(order, plan.tuning().thorough);
-    plan_waiting_trains(plan, trial, planning, budget);
+    plan_waiting_trains(plan, searcher, trial, planning, budget);
     if (planning.waiting() == 0 && trial.total_cost() < plan.timetable.total_cost())
         plan.timetable = std::move(trial);
 }
@@ -68,68 +71,86 @@ double planned_arrival_share(const Timetable& timetable) {
     return arriving / std::max(1.0, static_cast<double>(timetable.train_count()));
 }
 
-void improve(Plan& plan, const std::vector<TrainId>& order, Budget& deadline) {
-    const planner_options& options = plan.options;
+void improve(Plan& plan, Searcher& searcher, const std::vector<TrainId>& order, Budget& deadline) {
+    const planner_options& options = searcher.options;
     if (plan.timetable.now() > 0 && options.solver != PLANNER_SOLVER_CBS) {
         // By counted work on one thread, the same state leads to the same plan.
-        const double seconds = std::max(options.initial_seconds,
-                                        plan.tuning().repair.restart_seconds * plan.timetable.train_count());
-        Budget counted(std::min(seconds, deadline.remaining() / 2), true, &plan.closing);
+        const double least = plan.tuning().repair.restart_seconds * plan.timetable.train_count();
+        const double seconds = std::max(options.initial_seconds, has_chosen_order(plan, options) ? 0 : least);
+        Budget counted(std::min(seconds, deadline.remaining() / 2), true, &searcher.closing);
         plan.pricing.end_first_plan(plan.timetable);
-        return plan.search.run(plan.timetable, counted, 1, 0);
+        return searcher.search.run(plan.timetable, counted, 1, 0);
     }
     const double thorough_seconds = plan.tuning().first_plan.thorough_factor * deadline.elapsed();
     const double seconds = options.initial_seconds * plan.tuning().first_plan.search_share;
     Slice budget(deadline, options.portfolio == PLANNER_PORTFOLIO_NONE ? seconds : 0);
-    if (thorough_seconds > 0 && budget.remaining() > thorough_seconds && !plan.closing)
-        plan_thoroughly(plan, order, budget);
+    if (thorough_seconds > 0 && budget.remaining() > thorough_seconds && !searcher.closing)
+        plan_thoroughly(plan, searcher, order, budget);
     plan.pricing.end_first_plan(plan.timetable);
-    anneal_with_restarts(plan.timetable, order, plan.search, options.seed, budget);
+    anneal_with_restarts(plan.timetable, order, searcher.search, options.seed, budget);
     plan.pricing.price_makespan(plan.timetable);
 }
 
 }  // namespace
 
-void start(Plan& plan, const Situation& situation, std::vector<Route> routes, Budget& deadline) {
+void rank(Plan& plan, const Searcher& searcher, const Budget& budget) {
+    const Scenario& scenario = plan.timetable.scenario();
+    plan.is_unranked = std::ranges::any_of(scenario.problem.trains, [&](const Train& train) {
+        if (!budget.spent()) (void)scenario.distances.to(train.destination);
+        return !scenario.distances.is_built(train.destination);
+    });
+    if (plan.is_unranked && !plan.order.empty()) return;
+    const auto ordering = static_cast<planner_ordering>(searcher.options.ordering);
+    plan.order = rank_trains(scenario, plan.is_unranked ? PLANNER_ORDERING_INDEX : ordering);
+}
+
+std::vector<TrainId> start(Plan& plan, Searcher& searcher, const Situation& situation,
+                           const std::vector<Route>& routes, Budget& deadline) {
     const double started = clock_seconds();
-    const planner_options& options = plan.options;
-    const Timetable& timetable = plan.timetable;
+    const planner_options& options = searcher.options;
+    Timetable& timetable = plan.timetable;
     {
         Slice assignment(deadline, deadline.remaining() / 4);
-        plan.pricing.set_tolls(assignment, options.threads);
+        plan.pricing.set_tolls(timetable, assignment, options.threads);
     }
+    // Each table would be built when it is first needed, but here all threads can help.
     run_in_parallel(options.threads, [&](int thread) {
-        for (TrainId train = thread; train < timetable.train_count() && !plan.closing;
+        for (TrainId train = thread; train < timetable.train_count() && !deadline.spent();
              train += options.threads)
-            (void)timetable.model().cost_to_go(train);
+            (void)timetable.scenario().cost_to_go(train);
     });
-    const Changes changes = restore(plan, situation, routes);
+    rank(plan, searcher, deadline);
+    const auto restart = [&] {
+        return restore(plan, searcher, timetable.shared_scenario(), situation, routes);
+    };
+    const auto [changes, dropped] = restart();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (timetable.next_node(train) == kNone) continue;
-        plan.pricing.decay_tolls(default_order(plan));
+        plan.pricing.decay_tolls(timetable, plan.order);
         plan.pricing.end_first_plan(timetable);
-        plan.search.reseed(options.seed + situation.now);
-        carry_on(plan, changes, situation, deadline);
-        plan.statistics.first_plan_seconds = clock_seconds() - started;
-        return;
+        searcher.search.reseed(options.seed + situation.now);
+        carry_on(plan, searcher, changes, situation.repair_seconds, deadline);
+        searcher.statistics.first_plan_seconds = clock_seconds() - started;
+        return dropped;
     }
-    std::vector<TrainId> order = plan_all(plan, changes.off_plan, situation.states, deadline);
+    std::vector<TrainId> order = plan_all(plan, searcher, changes.off_plan, deadline);
     if (plan.planning.waiting() == 0 && !deadline.spent() &&
         planned_arrival_share(timetable) < plan.tuning().first_plan.safe_arrival_share) {
-        plan.pricing.put_arrival_first();
-        order = plan_all(plan, restore(plan, situation, routes).off_plan, situation.states, deadline);
+        plan.pricing.put_arrival_first(timetable);
+        order = plan_all(plan, searcher, restart().changes.off_plan, deadline);
     }
-    plan.statistics.first_plan_seconds = clock_seconds() - started;
+    searcher.statistics.first_plan_seconds = clock_seconds() - started;
     plan.is_lazy = plan.planning.waiting() > 0;
-    if (!plan.is_lazy) improve(plan, order, deadline);
+    if (!plan.is_lazy) improve(plan, searcher, order, deadline);
     const auto is_at_home = [](const planner_state& state) { return state.node == kNone; };
     if (!plan.is_lazy && options.solver == PLANNER_SOLVER_CBS &&
         std::ranges::all_of(situation.states, is_at_home)) {
         Slice budget(deadline, options.cbs_seconds);
-        plan.statistics.optimal = improve_by_cbs(plan.timetable, plan.by_priority(), budget);
+        searcher.statistics.optimal = improve_by_cbs(plan.timetable, plan.at_home(), budget);
     }
-    plan.statistics.search_seconds += clock_seconds() - started - plan.statistics.first_plan_seconds;
+    searcher.statistics.search_seconds += clock_seconds() - started - searcher.statistics.first_plan_seconds;
     plan.keeps_forecast = !plan.pricing.expects_breakdowns() && options.makespan_price == 0;
+    return dropped;
 }
 
 }  // namespace planner

@@ -1,8 +1,6 @@
 #pragma once
 
 #include "control/pricing.hpp"
-#include "dispatch/controller.hpp"
-#include "repair/wishes.hpp"
 #include "search/initial/orderings.hpp"
 #include "search/initial/prioritized_planning.hpp"
 #include "search/lns/parallel_lns.hpp"
@@ -10,56 +8,75 @@
 
 namespace planner {
 
-/// An episode's timetable, with the searches that work on it. One job at a time may use it.
+/// What the search during the episode carries from one step to the next.
+struct Upkeep {
+    /// The seconds of work that LNS may still do beside the simulator.
+    double allowance = 0;
+    /// The trains that the last delays held up, and that have not been replanned since.
+    std::vector<TrainId> affected{};
+    /// Search work to do before a retiming that only closes gaps is worth its own.
+    std::int64_t work_until_retiming = 0;
+    std::int64_t improvements_at_retiming = 0;
+    /// The last step in which prioritized planning began anew, the makespan was priced, and holds were
+    /// probed.
+    Step last_planned = 0, last_priced = 0, last_probed = 0;
+    /// Whether a round of admission is under way, how many have begun, and the steps that the last has taken.
+    bool admitting = false;
+    int admissions = 0;
+    Step admission_steps = 0;
+    /// The seconds of work by which the search beside the simulator has fallen short of its least.
+    double owed_seconds = 0;
+    /// How long the simulator's last step took.
+    double step_seconds = 0;
+};
+
+/// All that an episode's planner knows and intends: a timetable with its Scenario and its State, and the
+/// trains that wait for a route. A value type. A copy is a fork: it can be changed, or played forward, and
+/// then kept or dropped.
 struct Plan {
-    /// All search ends soon after `is_closing` is set.
-    Plan(const Problem& problem, const planner_options& given, const std::atomic<bool>& is_closing)
-        : options(given),
-          closing(is_closing),
-          pricing(problem, given),
-          timetable(pricing.model()),
-          search(given.threads, given.seed) {}
+    Plan(const Problem& problem, const planner_options& options)
+        : pricing(problem, options),
+          timetable(pricing.first_scenario(problem)),
+          upkeep{.allowance = options.background_seconds} {}
 
-    [[nodiscard]] Budget budget(double seconds) const {
-        return Budget(seconds, options.deterministic, &closing);
-    }
+    [[nodiscard]] const Problem& problem() const { return timetable.problem(); }
     [[nodiscard]] const Tuning& tuning() const { return timetable.tuning(); }
-    [[nodiscard]] Lns& lns() { return search.worker(0); }
-    /// The trains at home.
-    [[nodiscard]] std::vector<TrainId> by_priority() const {
-        return prioritize(timetable, static_cast<planner_ordering>(options.ordering));
-    }
+    /// The open trains at home, in their order.
+    [[nodiscard]] std::vector<TrainId> at_home() const { return planner::at_home(timetable, order); }
 
-    const planner_options options;
-    const std::atomic<bool>& closing;
     Pricing pricing;
     Timetable timetable;
+    /// All trains, as first plans, admission, tolls and takeovers take them.
+    std::vector<TrainId> order;
+    /// There has been no time yet for the tables that the order needs.
+    bool is_unranked = false;
     /// It has the trains that wait for a route.
     PrioritizedPlanning planning;
-    ParallelLns search;
-    Retiming retiming;
-    planner_statistics statistics{};
+    Upkeep upkeep;
     /// The first plan is not done yet.
     bool is_lazy = false;
     /// Nothing has gone wrong and nothing is expected to, so no forecast may be worse than the one before.
     bool keeps_forecast = false;
 };
 
-// Each of these takes its time from `deadline`, which is the step's. first_plan.cpp has the first, and
-// plan_changes.cpp the others.
+/// What works on plans. It keeps only scratch memory, and records of what has helped. One job at a time may
+/// use it.
+struct Searcher {
+    /// All search ends soon after `is_closing` is set.
+    Searcher(const planner_options& given, const std::atomic<bool>& is_closing)
+        : options(given), closing(is_closing), search(given.threads, given.seed) {}
 
-/// Makes the first timetable, from whatever state the trains are in, with what fits of `routes`.
-void start(Plan& plan, const Situation& situation, std::vector<Route> routes, Budget& deadline);
-/// Goes on from a step that is not the next, or after the problem has been amended.
-void resume(Plan& plan, const Situation& situation, const std::vector<TrainId>& edited, Budget& deadline);
-/// Begins a timetable with what fits of `routes`. Returns what is left to repair.
-[[nodiscard]] Changes restore(Plan& plan, const Situation& situation, std::vector<Route> routes);
-/// Repairs a restored timetable, and plans the trains that have kept nothing.
-void carry_on(Plan& plan, const Changes& changes, const Situation& situation, Budget& deadline);
-void repair(Plan& plan, const Changes& changes, std::span<const planner_state> states, Budget& deadline);
-/// `problem` is the plan's own.
-void set_closures(Plan& plan, Problem& problem, std::span<const Node> nodes,
-                  std::span<const planner_state> states, Budget& deadline);
-void grant(Plan& plan, Wishes& wishes, const Situation& situation, Budget& deadline);
+    [[nodiscard]] Budget budget(double seconds) const {
+        return Budget(seconds, options.deterministic, &closing);
+    }
+    [[nodiscard]] Lns& lns() { return search.worker(0); }
+    [[nodiscard]] Sipp& sipp() { return lns().sipp(); }
+
+    const planner_options options;
+    const std::atomic<bool>& closing;
+    ParallelLns search;
+    Retiming retiming;
+    planner_statistics statistics{};
+};
 
 }  // namespace planner

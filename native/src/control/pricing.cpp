@@ -9,23 +9,25 @@
 namespace planner {
 
 Pricing::Pricing(const Problem& problem, const planner_options& options)
-    : problem_(problem),
-      overrides_(options.tuning == nullptr ? "" : options.tuning),
+    : overrides_(options.tuning == nullptr ? "" : options.tuning),
       makespan_price_(options.makespan_price),
       admits_(options.replanning == PLANNER_REPLANNING_CONTINUOUS &&
               options.portfolio == PLANNER_PORTFOLIO_NONE && options.group_size <= 1 &&
               options.solver == PLANNER_SOLVER_LNS),
       breakdowns_(problem),
       arrival_first_(options.bring_all_home),
-      toll_shares_(problem.trains.size(), 1),
-      distances_(problem),
-      model_(problem, distances_, {}) {
-    remodel();
+      toll_shares_(problem.trains.size(), 1) {
+    tune(problem);
 }
 
-void Pricing::tune() {
+std::shared_ptr<const Scenario> Pricing::first_scenario(Problem problem) const {
+    Prices first = prices(problem);
+    return Scenario::of(std::move(problem), std::move(first));
+}
+
+void Pricing::tune(const Problem& problem) {
     tuned_rate_ = breakdowns_.rate();
-    tuning_ = choose_tuning(problem_, tuned_rate_);
+    tuning_ = choose_tuning(problem, tuned_rate_);
     override_tuning(tuning_, overrides_);
     if (!admits_) {
         tuning_.fast.window = tuning_.thorough.window = tuning_.online.admission_interval = 0;
@@ -33,23 +35,28 @@ void Pricing::tune() {
     }
 }
 
-void Pricing::set_tolls(Budget& budget, int threads) {
+void Pricing::set_tolls(Timetable& timetable, Budget& budget, int threads) const {
+    const Scenario& scenario = timetable.scenario();
     std::atomic<bool> assigned = false;
+    Traffic traffic;
     run_in_parallel(std::min(threads, 2), [&](int thread) {
         if (thread == 0) {
-            distances_.set_traffic(assign_traffic(problem_, tuning_, budget));
+            traffic = assign_traffic(scenario.problem, tuning_, budget);
             assigned = true;
         }
-        for (int destination = 0; !assigned && destination < count(problem_.destinations); ++destination)
-            distances_.measure_shortest(destination);
+        for (int destination = 0; !assigned && destination < count(scenario.problem.destinations);
+             ++destination)
+            scenario.distances.measure_shortest(destination);
     });
+    timetable.set_scenario(std::make_shared<Scenario>(
+        scenario.shared_problem, scenario.distances.tolled(std::move(traffic)), prices(scenario.problem)));
 }
 
-void Pricing::reprice() {
+Prices Pricing::prices(const Problem& problem) const {
     Tuning tuning = tuning_;
     Steering& steering = tuning.steering;
     std::vector<double> shares = toll_shares_;
-    if (arrival_first_) steering.arrival_bonus = problem_.horizon;
+    if (arrival_first_) steering.arrival_bonus = problem.horizon;
     if (first_plan_done_) {
         steering.waiting *= steering.kept_waiting;
         steering.blocking *= steering.kept_waiting;
@@ -60,36 +67,43 @@ void Pricing::reprice() {
         steering.end_from = makespan_weight_->end_from;
         steering.end_ramp = makespan_weight_->end_ramp;
     }
-    model_.reprice(tuning, std::move(shares));
-    model_.risk = Risk(problem_, breakdowns_, tuning.risk);
+    return {tuning, Risk(problem, breakdowns_, tuning.risk), std::move(shares)};
 }
 
-void Pricing::remodel() {
-    tune();
-    distances_.add_destinations();
-    reprice();
+void Pricing::reprice(Timetable& timetable) const {
+    const Scenario& old = timetable.scenario();
+    timetable.set_scenario(
+        std::make_shared<Scenario>(old.shared_problem, old.distances, prices(old.problem), &old));
 }
 
-void Pricing::decay_tolls(std::span<const TrainId> order) {
+std::shared_ptr<const Scenario> Pricing::amended(const Scenario& scenario, Problem problem) {
+    breakdowns_.amend(problem);
+    tune(problem);
+    const auto shared = std::make_shared<const Problem>(std::move(problem));
+    return std::make_shared<Scenario>(shared, scenario.distances.amended(*shared), prices(*shared),
+                                      &scenario);
+}
+
+void Pricing::decay_tolls(Timetable& timetable, std::span<const TrainId> order) {
     const double rank_decay = std::min(tuning_.steering.rank_decay, 1.0);
     if (rank_decay == 0) return;
     for (int rank = 0; rank < count(order); ++rank)
         toll_shares_[order[rank]] = 1 - rank_decay * rank / count(order);
-    reprice();
+    reprice(timetable);
 }
 
-void Pricing::end_first_plan(const Timetable& timetable) {
+void Pricing::end_first_plan(Timetable& timetable) {
     if (std::exchange(first_plan_done_, true)) return;
-    if (tuning_.steering.kept_tolls < 1 || tuning_.steering.kept_waiting < 1) reprice();
+    if (tuning_.steering.kept_tolls < 1 || tuning_.steering.kept_waiting < 1) reprice(timetable);
     price_makespan(timetable);
 }
 
-void Pricing::put_arrival_first() {
+void Pricing::put_arrival_first(Timetable& timetable) {
     arrival_first_ = true;
-    reprice();
+    reprice(timetable);
 }
 
-void Pricing::price_makespan(const Timetable& timetable) {
+void Pricing::price_makespan(Timetable& timetable) {
     if (makespan_price_ == 0) return;
     std::vector<Step> arrivals;
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
@@ -108,20 +122,16 @@ void Pricing::price_makespan(const Timetable& timetable) {
     for (Step arrival : arrivals) sum += std::max(0, arrival - price.end_from);
     price.end_weight = std::min(makespan_price_ * price.end_ramp / sum, tuning_.steering.most_end_weight);
     makespan_weight_ = price;
-    reprice();
+    reprice(timetable);
 }
 
-bool Pricing::learn(Step now, std::span<const planner_state> states) {
-    breakdowns_.observe(now, states);
+bool Pricing::learn(Timetable& timetable) {
+    breakdowns_.observe(timetable.problem().network, timetable.now(), timetable.state().seen);
     // An estimate moves little unless the evidence has grown by a good part.
     if (breakdowns_.seen() <= seen_at_pricing_ + seen_at_pricing_ / 8) return false;
     seen_at_pricing_ = breakdowns_.seen();
-    if (breakdowns_.rate() > 2 * tuned_rate_) {
-        tune();
-        reprice();
-    } else {
-        model_.risk = Risk(problem_, breakdowns_, tuning_.risk);
-    }
+    if (breakdowns_.rate() > 2 * tuned_rate_) tune(timetable.problem());
+    reprice(timetable);
     return true;
 }
 

@@ -9,35 +9,36 @@
 
 namespace planner {
 
-/// Owns the episode's Model, and keeps it in step with the episode: the breakdowns seen, the phase of the
-/// search, and the last arrival. Call it only while no search runs.
+/// Keeps a plan's prices in step with its episode: the breakdowns seen, the phase of the search, and the last
+/// arrival. Each change gives the timetable a new Scenario. A value type.
 class Pricing {
 public:
     Pricing(const Problem& problem, const planner_options& options);
 
-    [[nodiscard]] const Model& model() const { return model_; }
+    /// Without tolls, so far.
+    [[nodiscard]] std::shared_ptr<const Scenario> first_scenario(Problem problem) const;
     [[nodiscard]] bool expects_breakdowns() const { return tuned_rate_ > 0; }
 
     /// Call once, before any cost is asked for.
-    void set_tolls(Budget& budget, int threads);
-    /// The problem has been amended. The tolls stay.
-    void remodel();
+    void set_tolls(Timetable& timetable, Budget& budget, int threads) const;
+    /// For a problem that follows the scenario's. The tolls stay.
+    [[nodiscard]] std::shared_ptr<const Scenario> amended(const Scenario& scenario, Problem problem);
     /// Tolls decay along an order of the trains.
-    void decay_tolls(std::span<const TrainId> order);
+    void decay_tolls(Timetable& timetable, std::span<const TrainId> order);
     /// The first plan is done, and what only steered it is given up.
-    void end_first_plan(const Timetable& timetable);
+    void end_first_plan(Timetable& timetable);
     /// Makes arriving worth more than any penalty.
-    void put_arrival_first();
+    void put_arrival_first(Timetable& timetable);
     /// Where a shorter episode has a price, spreads it over the trains that now arrive last.
-    void price_makespan(const Timetable& timetable);
-    /// Takes the state after each step. Returns true if risks have a new price.
-    bool learn(Step now, std::span<const planner_state> states);
+    void price_makespan(Timetable& timetable);
+    /// Call after each step. Returns true if risks have a new price.
+    bool learn(Timetable& timetable);
 
 private:
-    void tune();
-    void reprice();
+    void tune(const Problem& problem);
+    [[nodiscard]] Prices prices(const Problem& problem) const;
+    void reprice(Timetable& timetable) const;
 
-    const Problem& problem_;
     std::string overrides_;
     double makespan_price_;
     /// Rolling admission needs a search that goes on, and no method that wants all trains planned at once.
@@ -51,8 +52,6 @@ private:
     /// The makespan's price, as `end_weight`, `end_from` and `end_ramp`.
     std::optional<Steering> makespan_weight_;
     std::vector<double> toll_shares_;
-    Distances distances_;
-    Model model_;
 };
 
 }  // namespace planner

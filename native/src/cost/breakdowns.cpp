@@ -12,15 +12,21 @@ constexpr double kLocalPriorEvents = 4;
 
 }  // namespace
 
-Breakdowns::Breakdowns(const Problem& problem)
-    : problem_(problem), by_resource_(problem.network.resource_count()) {}
+Breakdowns::Breakdowns(const Problem& problem) {
+    amend(problem);
+}
 
-void Breakdowns::observe(Step now, std::span<const planner_state> states) {
+void Breakdowns::amend(const Problem& problem) {
+    published_ = problem.rules;
+    by_resource_.resize(problem.network.resource_count());
+}
+
+void Breakdowns::observe(const Network& network, Step now, std::span<const planner_state> states) {
     for (int train = 0; train < count(previous_) && now == previous_step_ + 1; ++train) {
         const planner_state& before = previous_[train];
         if (before.node < 0 || before.broken > 0 || is_stopped(before)) continue;
         const bool breaks = states[train].broken > 0 || states[train].motion == PLANNER_BROKEN_DOWN;
-        for (Record* record : {&all_, &by_resource_[problem_.network.resource(before.node)]})
+        for (Record* record : {&all_, &by_resource_[network.resource(before.node)]})
             *record = {record->events + breaks, record->steps + 1};
         lengths_[std::min(states[train].broken + 1, kLongest)] += breaks;
     }
@@ -29,7 +35,7 @@ void Breakdowns::observe(Step now, std::span<const planner_state> states) {
 }
 
 double Breakdowns::rate() const {
-    const double published = problem_.rules.breakdown_rate;
+    const double published = published_.breakdown_rate;
     const double prior_steps = published > 0 ? kPriorEvents / published : kPriorSteps;
     return (published * prior_steps + all_.events) / (prior_steps + all_.steps);
 }
@@ -40,7 +46,7 @@ double Breakdowns::local_factor(Resource resource) const {
 }
 
 std::array<double, Breakdowns::kLongest + 1> Breakdowns::lengths() const {
-    const planner_rules& rules = problem_.rules;
+    const planner_rules& rules = published_;
     const double prior = rules.breakdown_rate > 0 && rules.longest_breakdown > 0 ? kPriorEvents : 0;
     const double total = std::max(prior + all_.events, 1.0);
     std::array<double, kLongest + 1> chances{};

@@ -21,8 +21,10 @@ public:
 
     explicit Breakdowns(const Problem& problem);
 
+    /// The problem has been amended. What has been seen stays.
+    void amend(const Problem& problem);
     /// Takes the state after each step.
-    void observe(Step now, std::span<const planner_state> states);
+    void observe(const Network& network, Step now, std::span<const planner_state> states);
 
     /// Per running train and step.
     [[nodiscard]] double rate() const;
@@ -39,7 +41,7 @@ private:
         double steps = 0;
     };
 
-    const Problem& problem_;
+    planner_rules published_{};
     Record all_;
     std::vector<Record> by_resource_;
     std::array<int, kLongest + 1> lengths_{};

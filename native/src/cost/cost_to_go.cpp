@@ -9,20 +9,27 @@ constexpr Step kLongestTable = 4000;
 }  // namespace
 
 CostToGo::CostToGo(const Problem& problem, const Distances& distances, const Train& train,
-                   const Objective& objective)
+                   const Objective& objective, StopTables* tables)
     : problem_(problem),
       train_(train),
       objective_(objective),
       first_step_(std::clamp(train.earliest_entry, 0, problem.horizon)),
       last_step_(std::min(problem.horizon, first_step_ + kLongestTable)),
-      platforms_(train.stops.size()) {
+      last_stage_(count(train.stops)),
+      tables_(tables) {
+    if (tables != nullptr) std::call_once(tables->built, [&] { build(distances); });
+}
+
+void CostToGo::build(const Distances& distances) {
+    tables_->platforms.assign(last_stage_, {});
     for (int stage = last_stage() - 1; stage >= 0; --stage) {
-        for (const Platform& platform : train.stops[stage].platforms) {
+        for (const Platform& platform : train_.stops[stage].platforms) {
             // A train that touches its target is done, and cannot halt there.
-            if (objective.is_target(platform.node)) continue;
+            if (objective_.is_target(platform.node)) continue;
             // Nor is a platform worth heading for if the halt costs more than missing the stop.
-            if (objective.halt_cost(platform.node) > objective.missed_stop_cost()) continue;
-            platforms_[stage].push_back({distances.to(platform.destination), tabulate(stage, platform.node)});
+            if (objective_.usual_halt_cost(platform.node) > objective_.missed_stop_cost()) continue;
+            tables_->platforms[stage].push_back(
+                {distances.to(platform.destination), tabulate(stage, platform.node)});
         }
     }
 }
@@ -36,7 +43,7 @@ Cost CostToGo::from_leaving(int stage, Node node, Step departure, int carry) con
 
 Cost CostToGo::via_stop(int stage, Node node, Step time, int progress) const {
     Cost best = kInfinite;
-    for (const PlatformTable& platform : platforms_[stage]) {
+    for (const StopTables::Platform& platform : tables_->platforms[stage]) {
         const Distance& distance = platform.distances[node];
         const Step arrival = time + train_.speed.travel(distance.cells, progress);
         if (!distance.reachable() || arrival >= problem_.horizon) continue;
@@ -64,8 +71,8 @@ std::vector<float> CostToGo::tabulate(int stage, Node node) const {
         const Step departure = arrival + stay;
         best_departure =
             std::min(best_departure, objective_.early_stop_cost(stop, departure) + leaving(departure));
-        by_arrival[arrival - first_step_] = static_cast<float>(objective_.late_stop_cost(stop, arrival) +
-                                                               objective_.halt_cost(node) + best_departure);
+        by_arrival[arrival - first_step_] = static_cast<float>(
+            objective_.late_stop_cost(stop, arrival) + objective_.usual_halt_cost(node) + best_departure);
     }
     return by_arrival;
 }

@@ -6,6 +6,19 @@
 
 namespace planner {
 
+/// The dear part of a CostToGo, which scenarios share for as long as it holds.
+struct StopTables {
+    struct Platform {
+        const Distance* distances;
+        /// The cost of serving the stop and all that follows, by step of arrival.
+        std::vector<float> by_arrival;
+    };
+
+    std::once_flag built;
+    /// By stop.
+    std::vector<std::vector<Platform>> platforms;
+};
+
 /// What the rest of a journey would cost with the map to oneself: the search's heuristic.
 ///
 /// A journey is in stage s while the train heads for its stop s, and in the last stage while it heads
@@ -13,10 +26,11 @@ namespace planner {
 /// which stops to skip, which platforms to use and when to leave them.
 class CostToGo {
 public:
+    /// It fills `tables`, unless another has. A train without stops needs none.
     CostToGo(const Problem& problem, const Distances& distances, const Train& train,
-             const Objective& objective);
+             const Objective& objective, StopTables* tables);
 
-    [[nodiscard]] int last_stage() const { return count(platforms_); }
+    [[nodiscard]] int last_stage() const { return last_stage_; }
 
     /// From `node`, entered at `time` with `progress`. kInfinite if the stage cannot be completed.
     [[nodiscard]] Cost from(int stage, Node node, Step time, int progress) const {
@@ -38,12 +52,7 @@ public:
     [[nodiscard]] Cost from_leaving(int stage, Node node, Step departure, int carry) const;
 
 private:
-    struct PlatformTable {
-        const Distance* distances;
-        /// The cost of serving the stop and all that follows, by step of arrival from `first_step_` on.
-        std::vector<float> by_arrival;
-    };
-
+    void build(const Distances& distances);
     [[nodiscard]] Cost via_stop(int stage, Node node, Step time, int progress) const;
     [[nodiscard]] std::vector<float> tabulate(int stage, Node node) const;
 
@@ -52,7 +61,8 @@ private:
     const Objective& objective_;
     Step first_step_ = 0;
     Step last_step_ = 0;
-    std::vector<std::vector<PlatformTable>> platforms_;
+    int last_stage_;
+    StopTables* tables_;
 };
 
 }  // namespace planner

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
-#include <deque>
+#include <memory>
 #include <mutex>
 #include <span>
 #include <vector>
@@ -23,33 +24,50 @@ struct Distance {
     [[nodiscard]] bool reachable() const { return cells != kUnreachable; }
 };
 
-/// Exact distance tables, one per destination, each built when first asked for. Thread-safe.
+/// Exact distance tables, one per destination, each built when first asked for. Thread-safe. Copies share
+/// them.
 class Distances {
 public:
     explicit Distances(const Problem& problem);
 
+    /// For a problem that follows this one's. It keeps the tolls, and on the same network the tables too.
+    [[nodiscard]] Distances amended(const Problem& problem) const;
+    /// The same tables with tolls. None may have been asked for by `to` yet.
+    [[nodiscard]] Distances tolled(Traffic traffic) const;
+    [[nodiscard]] bool shares_tables_with(const Distances& other) const { return map_ == other.map_; }
+
     /// Builds the part of a table that needs no tolls, so that it can be done while they are being assigned.
     void measure_shortest(int destination) const;
-    /// There is none at first. Call it before the first `to`.
-    void set_traffic(Traffic traffic) { traffic_ = std::move(traffic); }
-
-    /// Makes room for the destinations that an amendment has added. No other thread may be at work.
-    void add_destinations();
-
     [[nodiscard]] const Distance* to(int destination) const;
-    [[nodiscard]] Length toll(Node node) const { return traffic_.tolls[node]; }
-    [[nodiscard]] float load(Node node) const { return traffic_.loads[node]; }
-    [[nodiscard]] const std::uint8_t* tolls() const { return traffic_.tolls.data(); }
+    [[nodiscard]] bool is_built(int destination) const { return tables_[destination]->is_built; }
+    [[nodiscard]] Length toll(Node node) const { return tolls_[node]; }
+    [[nodiscard]] float load(Node node) const { return loads_[node]; }
+    [[nodiscard]] const std::uint8_t* tolls() const { return tolls_; }
 
 private:
-    void add_surcharges(int destination) const;
+    struct Map {
+        explicit Map(const Network& given) : network(given), corridors(network), no_tolls(given.size()) {}
 
-    const Problem& problem_;
-    Corridors corridors_;
-    std::vector<std::uint8_t> no_tolls_;
-    Traffic traffic_;
-    mutable std::deque<std::once_flag> measured_, built_;
-    mutable std::vector<std::vector<Distance>> tables_;
+        Network network;
+        Corridors corridors;
+        std::vector<std::uint8_t> no_tolls;
+    };
+    struct Table {
+        std::vector<Node> destination;
+        std::once_flag measured, built;
+        std::atomic<bool> is_built = false;
+        std::vector<Distance> by_node;
+    };
+
+    void add_destinations(const Problem& problem);
+    void set_traffic(Traffic traffic);
+    void add_surcharges(Table& table) const;
+
+    std::shared_ptr<const Map> map_;
+    std::shared_ptr<const Traffic> traffic_;
+    const std::uint8_t* tolls_ = nullptr;
+    const float* loads_ = nullptr;
+    std::vector<std::shared_ptr<Table>> tables_;
 };
 
 }  // namespace planner

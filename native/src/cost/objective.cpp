@@ -25,8 +25,13 @@ bool halts_at(const Route& route, const Progress& progress, int index, Step hori
 constexpr double kWaypointPoints = 100;
 
 /// Weights have no practical upper limit, but the simulator caps what a train can lose.
-Cost capped_cost(double points) {
-    return to_cost(std::min(points, 1e4));
+Cost capped_cost(double points, double priority) {
+    return to_cost(priority * std::min(points, 1e4));
+}
+
+/// What a step of the journey costs a train of priority 1.
+double step_points(const Problem& problem, const Train& train, const Steering& steering) {
+    return problem.weights.flow_time ? train.speed.value() : steering.time_weight;
 }
 
 }  // namespace
@@ -43,23 +48,24 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
       steering_(steering),
       train_(problem.trains[id]),
       to_target_(distances.to(train_.destination)),
+      priority_(problem.priority(id)),
       last_cell_(train_.speed.denominator / train_.speed.numerator),
       end_weight_(to_cost(steering.end_weight)),
       end_from_(end_weight_ > 0 ? steering.end_from : kNever),
       end_ramp_(std::max(1, steering.end_ramp)),
-      arrival_bonus_(to_cost(steering.arrival_bonus)),
-      step_cost_(to_cost(problem.weights.flow_time ? train_.speed.value() : steering.time_weight)),
-      toll_cost_(static_cast<Cost>(toll_share * static_cast<double>(step_cost_) / train_.speed.value() /
-                                   kCellLength)),
-      waiting_cost_(static_cast<Cost>(static_cast<double>(step_cost_) * steering.waiting)),
-      stop_missed_(capped_cost(problem.weights.stop_missed)),
-      collision_(capped_cost(problem.weights.collision * train_.speed.value())),
-      late_{0, kPoint},
-      stop_late_{0, capped_cost(problem.weights.stop_late)},
-      stop_early_{0, capped_cost(problem.weights.stop_early)},
-      blocking_cost_(static_cast<float>(static_cast<double>(step_cost_) * steering.blocking)) {
+      arrival_bonus_(to_cost(priority_ * steering.arrival_bonus)),
+      step_cost_(to_cost(priority_ * step_points(problem, train_, steering))),
+      stop_missed_(capped_cost(problem.weights.stop_missed, priority_)),
+      collision_(capped_cost(problem.weights.collision * train_.speed.value(), priority_)),
+      late_{0, to_cost(priority_)},
+      stop_late_{0, capped_cost(problem.weights.stop_late, priority_)},
+      stop_early_{0, capped_cost(problem.weights.stop_early, priority_)} {
+    const auto usual_step = static_cast<double>(to_cost(step_points(problem, train_, steering)));
+    toll_cost_ = static_cast<Cost>(toll_share * usual_step / train_.speed.value() / kCellLength);
+    waiting_cost_ = static_cast<Cost>(usual_step * steering.waiting);
+    blocking_cost_ = static_cast<float>(usual_step * steering.blocking);
     if (!problem.weights.punctuality) return;
-    stop_missed_ = to_cost(kWaypointPoints);
+    stop_missed_ = to_cost(priority_ * kWaypointPoints);
     late_ = stop_late_ = stop_early_ = {stop_missed_, 0};
 }
 
@@ -194,8 +200,9 @@ int Objective::charged_halts(const Route& route, const Progress& progress, int e
 
 Cost Objective::penalty(const Route& route, const Progress& progress) const {
     const double points = total(penalties(route, progress));
-    return to_cost(problem_.weights.punctuality ? kWaypointPoints * points
-                                                : std::min<double>(points, problem_.rules.horizon));
+    return to_cost(priority_ * (problem_.weights.punctuality
+                                    ? kWaypointPoints * points
+                                    : std::min<double>(points, problem_.rules.horizon)));
 }
 
 Cost Objective::cost(const Route& route, const Progress& progress) const {
@@ -227,7 +234,7 @@ Cost Objective::sunk_cost(const Route& route, const Progress& progress, int firs
     if (problem_.weights.punctuality) return std::max(count(train_.stops) - 1, 0) * stop_missed_;
     planner_penalties sunk{};
     add_stop_penalties(first_open_stop, route, progress, sunk);
-    return to_cost(total(sunk)) + collision_ * charged_halts(route, progress, progress.anchor());
+    return to_cost(priority_ * total(sunk)) + collision_ * charged_halts(route, progress, progress.anchor());
 }
 
 }  // namespace planner

@@ -10,7 +10,8 @@ namespace planner {
 double total(const planner_penalties& penalties);
 
 /// What one train's route costs: the simulator's penalties, plus small terms that steer the search
-/// towards arriving, arriving early, and leaving track free for others.
+/// towards arriving, arriving early, and leaving track free for others. The train's priority scales all
+/// but the terms that stand for harm to others.
 class Objective {
 public:
     Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering,
@@ -18,7 +19,7 @@ public:
 
     /// Exactly what the simulator charges if the train follows `route`.
     [[nodiscard]] planner_penalties penalties(const Route& route, const Progress& progress) const;
-    /// Their sum, as far as it counts for the score.
+    /// Their sum, as far as it counts for the score, times the priority.
     [[nodiscard]] Cost penalty(const Route& route, const Progress& progress) const;
     /// What the search minimises. Steering terms count from the train's anchor on.
     [[nodiscard]] Cost cost(const Route& route, const Progress& progress) const;
@@ -51,6 +52,10 @@ public:
         return stop_early_.of(stop.earliest_departure - departure);
     }
     [[nodiscard]] Cost halt_cost(Node node) const { return problem_.halt_collides(node) ? collision_ : 0; }
+    /// Never more than that, and the same whatever rails are torn up.
+    [[nodiscard]] Cost usual_halt_cost(Node node) const {
+        return problem_.halt_always_collides(node) ? collision_ : 0;
+    }
     [[nodiscard]] Cost toll_cost(Length toll) const { return toll_cost_ * toll; }
     /// The time and tolls of a way, whenever it is run.
     [[nodiscard]] Cost way_cost(const Distance& way) const {
@@ -77,7 +82,7 @@ private:
     };
 
     [[nodiscard]] Cost unreached_cost(Step travel) const {
-        return problem_.weights.punctuality ? late_.once : to_cost(unreached_penalty(travel));
+        return problem_.weights.punctuality ? late_.once : to_cost(priority_ * unreached_penalty(travel));
     }
     /// For a route that ends by the horizon.
     [[nodiscard]] planner_penalties penalties_in_time(const Route& route, const Progress& progress) const;
@@ -109,6 +114,7 @@ private:
     const Steering& steering_;
     const Train& train_;
     const Distance* to_target_;
+    double priority_;
     Step last_cell_;
     Cost end_weight_;
     Step end_from_, end_ramp_;

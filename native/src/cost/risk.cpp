@@ -17,9 +17,12 @@ Risk::Risk(const Problem& problem, const Breakdowns& breakdowns, const RiskTunin
         }
     }
 
-    for (const Train& train : problem.trains)
-        trains_.push_back({static_cast<float>(breakdowns.rate() / train.speed.value()),
-                           static_cast<float>(halt * train.speed.value() * kPoint)});
+    for (TrainId id = 0; id < count(problem.trains); ++id) {
+        const double speed = problem.trains[id].speed.value();
+        trains_.push_back({static_cast<float>(breakdowns.rate() / speed),
+                           static_cast<float>(halt * speed * kPoint),
+                           static_cast<float>(problem.priority(id))});
+    }
     // Resources are numbered along the tracks.
     const int stride = std::max(tuning.stride, 1);
     for (Resource resource = 0; resource < problem.network.resource_count(); ++resource)

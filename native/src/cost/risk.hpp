@@ -26,7 +26,8 @@ public:
     [[nodiscard]] float hazard(TrainId leader) const { return trains_[leader].hazard; }
     /// The Cost of each to a train `slack` steps behind, from 0 to below the reach.
     [[nodiscard]] float damage(TrainId follower, Step slack) const {
-        return by_slack_[slack].halts * trains_[follower].halt + by_slack_[slack].delay;
+        return (by_slack_[slack].halts * trains_[follower].halt + by_slack_[slack].delay) *
+               trains_[follower].priority;
     }
     [[nodiscard]] float between(TrainId leader, TrainId follower, Step slack) const {
         return hazard(leader) * damage(follower, slack);
@@ -37,6 +38,7 @@ private:
         float hazard;
         /// The Cost of a halt.
         float halt;
+        float priority;
     };
     /// The chance that a breakdown makes the follower halt, and the expected Cost of the steps that it loses.
     struct PerSlack {

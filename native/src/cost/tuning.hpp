@@ -7,7 +7,9 @@
 
 namespace planner {
 
-#define TUNING_GROUP(Group) struct Group {
+#define TUNING_GROUP(Group) \
+    struct Group {          \
+        bool operator==(const Group&) const = default;
 #define TUNING_VALUE(Type, name, value) Type name = value;
 #define TUNING_END \
     }              \

@@ -17,6 +17,8 @@ struct Situation {
     /// Empty, or for each train an Action or PLANNER_NO_WISH.
     std::span<const std::uint8_t> wishes;
     double repair_seconds;
+    /// What the caller has used of the step's limit.
+    double spent_seconds = 0;
 };
 
 /// Something that drives the trains of one episode. What one cannot do throws std::invalid_argument.
@@ -33,16 +35,29 @@ public:
     virtual const Timetable& timetable() = 0;
     virtual planner_statistics statistics() = 0;
 
-    /// These take effect in the next step; see planner.h.
-    virtual void start_from(std::vector<Route>) { refuse(); }
-    virtual void amend(const planner_problem&) { refuse(); }
-    virtual void set_closures(std::span<const Node>) { refuse(); }
+    /// For these, see planner.h.
+    virtual void start_from(std::vector<Route>) { refuse("start from a timetable"); }
+    virtual void amend(const planner_problem& given) = 0;
+    virtual void set_torn_up(std::span<const Node> nodes) { problem_.set_torn_up(nodes, 0); }
+    virtual void instruct(Instructions) = 0;
+    virtual double replan(std::span<const TrainId>) { refuse("route trains again"); }
+    virtual void write_notes(std::span<planner_note> notes) const {
+        std::ranges::fill(notes, planner_note{kNone, 0});
+    }
+
+    [[noreturn]] void refuse(const std::string& what) const {
+        throw std::invalid_argument(name() + " cannot " + what);
+    }
 
 protected:
+    /// For a controller that keeps its trains' ways: only times, weights and further rails may change.
+    void amend_but_for_ways(const planner_problem& given);
+
     Problem problem_;
 
 private:
-    static void refuse() { throw std::invalid_argument("this way of driving has no timetable to amend"); }
+    /// How users know this way of driving.
+    [[nodiscard]] virtual std::string name() const = 0;
 };
 
 }  // namespace planner

@@ -1,34 +1,28 @@
 #pragma once
 
-#include <span>
 #include <vector>
 
-#include "timetable/transaction.hpp"
+#include "timetable/timetable.hpp"
 
 namespace planner {
 
+/// What the trains are told for the next step.
+struct Decision {
+    std::vector<Action> actions;
+    /// With the ordered moves pinned and all others held back, so that search can go on while the simulator
+    /// steps.
+    State state;
+    /// Some train will not keep its planned time.
+    bool needs_retiming = false;
+};
+
 /// Minimum communication policy (Ma, Kumar and Koenig, AAAI 2017): a train enters a resource only in
 /// its turn. That rules out deadlock whatever breaks down, and needs only the timetable's orders.
-class Mcp {
-public:
-    /// Writes the actions for the next step. It pins the moves that it orders and holds back all others,
-    /// so that search can go on while the simulator takes the step.
-    void decide(Timetable& timetable, std::span<const planner_state> states, std::span<Action> actions);
-    /// Takes back the last decision, whose step has not been taken.
-    void retract(Timetable& timetable) const;
+[[nodiscard]] Decision decide(const Timetable& timetable);
 
-private:
-    void choose_movers(const Timetable& timetable, std::span<const planner_state> states);
-    void keep_distance(const Timetable& timetable);
-    void hold_with_followers(TrainId train);
-    Action order(Transaction& transaction, TrainId train, const planner_state& state) const;
-
-    std::vector<Progress> undecided_;
-    std::vector<bool> moves_;
-    /// The train that enters this one's resource as it leaves, and the reverse; or kNone.
-    std::vector<TrainId> follower_, leader_;
-    /// Trains break down though no rate was published, so the plan has no headway.
-    bool cautious_ = false;
-};
+/// The decision is about to be carried out.
+inline void carry_out(const Decision& decision, Timetable& timetable) {
+    timetable.set_state(decision.state, decision.needs_retiming);
+}
 
 }  // namespace planner

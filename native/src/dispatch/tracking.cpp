@@ -13,7 +13,7 @@ Motion motion(const Timetable& timetable, TrainId train, const planner_state& st
     if (state.node == here) return Motion::kStayed;
     if (progress.arrived || position + 1 == count(route)) return Motion::kOffPlan;
     const Node next = route[position + 1].node;
-    const bool arrives = timetable.model().objective(train).is_target(next);
+    const bool arrives = timetable.problem().is_target(train, next);
     return state.node == (arrives ? PLANNER_ARRIVED : next) ? Motion::kAdvanced : Motion::kOffPlan;
 }
 
@@ -34,7 +34,8 @@ void follow_orders(Transaction& transaction, TrainId train, const planner_state&
     const Progress& progress = timetable.progress(train);
     Status& status = transaction.status(train);
     const bool on_map = progress.position != kNone;
-    if (is_held(timetable, train, state)) {
+    // The others keep their turns with a locked train anyway, so it is simply ordered to move until it does.
+    if (is_held(timetable, train, state) && !timetable.problem().is_locked(train)) {
         prolong_hold(status.hold, timetable.now(), timetable.tuning().repair);
     } else if (on_map && state.motion == PLANNER_MOVING && state.broken == 0) {
         status.hold = {};
@@ -65,7 +66,7 @@ bool is_disturbed(const Timetable& timetable) {
              timetable.route(train).back().enter > timetable.problem().horizon))
             return true;
     }
-    return timetable.problem().has_closures();
+    return timetable.problem().closures().last_beyond(timetable.now()) || timetable.problem().has_locks();
 }
 
 }  // namespace
@@ -108,7 +109,7 @@ void update_readiness(Transaction& transaction, TrainId id, const planner_state&
     Step until = std::max(timetable.now() + problem.movement.steps_out_of_order(problem.trains[id], state),
                           progress.hold.until);
     const Step last = std::max(problem.further_notice() - 1, timetable.now() + 1);
-    if (problem.is_closed(state.node == kNone ? train.start : state.node)) until = last;
+    if (problem.is_torn_up(state.node == kNone ? train.start : state.node)) until = last;
     status.blocked_until = until > last + timetable.tuning().repair.usual_breakdown ? last : until;
     if (progress.position == kNone) {
         const bool enters_broken = problem.movement.enters_while_broken() &&
@@ -155,7 +156,7 @@ void review(Transaction& transaction, TrainId train, const planner_state& state,
 Changes track(Timetable& timetable, Step now, std::span<const planner_state> states) {
     Changes changes;
     Transaction transaction(timetable);
-    transaction.set_now(now);
+    transaction.set_seen(now, states);
     std::vector<TrainId> advanced;
     for (TrainId train = 0; train < count(states); ++train) {
         const Motion seen = motion(timetable, train, states[train]);

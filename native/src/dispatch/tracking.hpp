@@ -15,7 +15,7 @@ struct Changes {
     std::vector<TrainId> blocked;
     /// A train has moved later than planned, so visits may overlap until the next retiming.
     bool overdue = false;
-    /// Track that routes may use has closed.
+    /// Routes may lead through track while it is closed.
     bool closed = false;
     /// Something that was expected to last until just before this step has ended sooner.
     Step freed_from = kNever;

@@ -36,10 +36,14 @@ Network::Network(std::span<const planner_node> nodes)
     }
 }
 
-bool Network::operator==(const Network& other) const {
-    return std::ranges::equal(nodes_, other.nodes_, [](const planner_node& a, const planner_node& b) {
-        return std::ranges::equal(a.successors, b.successors) && a.resource == b.resource;
-    });
+bool Network::extends(const Network& other) const {
+    for (Node node = 0; node < other.size(); ++node) {
+        if (node >= size() || resource(node) != other.resource(node)) return false;
+        for (Node next : other.successors(node)) {
+            if (std::ranges::count(successors(node), next) == 0) return false;
+        }
+    }
+    return true;
 }
 
 Action Network::action(Node node, Node next) const {

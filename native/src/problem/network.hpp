@@ -21,7 +21,9 @@ class Network {
 public:
     explicit Network(std::span<const planner_node> nodes);
 
-    [[nodiscard]] bool operator==(const Network& other) const;
+    /// Whether it has all of the other's nodes and links, under the same numbers. It may have more.
+    [[nodiscard]] bool extends(const Network& other) const;
+    [[nodiscard]] int link_count() const { return count(predecessors_); }
     [[nodiscard]] int size() const { return count(links_); }
     [[nodiscard]] int resource_count() const { return resource_count_; }
     [[nodiscard]] bool contains(Node node) const { return node >= 0 && node < size(); }

@@ -71,7 +71,8 @@ Problem::Problem(const planner_problem& given, std::vector<std::vector<Node>> kn
       movement(rules, std::max<Step>(rules.headway,
                                      !weights.every_halt_collides &&
                                          weights.collision * rules.breakdown_rate > kTolerableCollisionRisk)),
-      horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon) {
+      horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon),
+      instructions_(std::clamp<int>(given.train_count, 0, PLANNER_MAX_TRAINS)) {
     check_numbers(rules, weights);
     require(
         brakes.braking == 0 || (brakes.braking >= 1e-4 && brakes.braking <= 1 && brakes.acceleration > 0 &&
@@ -113,20 +114,63 @@ Problem::Problem(const planner_problem& given, std::vector<std::vector<Node>> kn
 
 std::vector<TrainId> Problem::amend(const planner_problem& given) {
     Problem amended(given, destinations);
-    require(amended.network == network && amended.trains.size() == trains.size(),
+    require(amended.network.extends(network) && amended.trains.size() == trains.size(),
             "an amendment must keep the network and the number of trains");
     std::vector<TrainId> edited;
     for (TrainId train = 0; train < count(trains); ++train) {
         if (trains[train] != amended.trains[train]) edited.push_back(train);
     }
-    amended.closed_ = closed_;
+    amended.inherit(*this);
     *this = std::move(amended);
     return edited;
 }
 
-void Problem::set_closures(std::span<const Node> nodes) {
-    closed_.assign(nodes.empty() ? 0 : network.resource_count(), false);
-    for (Node node : nodes) closed_[network.resource(node)] = true;
+void Problem::inherit(const Problem& earlier) {
+    torn_up_since_ = earlier.torn_up_since_;
+    if (has_torn_up()) torn_up_since_.resize(network.resource_count(), kNever);
+    if (earlier.is_cautious_ && needs_caution()) turn_cautious();
+    instruct(earlier.instructions_);
+}
+
+void Problem::instruct(Instructions given) {
+    instructions_ = std::move(given);
+    has_locks_ = instructions_.has_locks();
+    index_closures();
+}
+
+void Problem::set_torn_up(std::span<const Node> nodes, Step now) {
+    std::vector<Step> since(nodes.empty() ? 0 : network.resource_count(), kNever);
+    for (Node node : nodes) {
+        const Resource resource = network.resource(node);
+        since[resource] = is_torn_up(node) ? torn_up_since_[resource] : now + 1;
+    }
+    torn_up_since_ = std::move(since);
+    index_closures();
+}
+
+void Problem::index_closures() {
+    std::vector<Closure> all = instructions_.closures;
+    for (Resource resource = 0; resource < count(torn_up_since_); ++resource) {
+        if (torn_up_since_[resource] != kNever) all.push_back({resource, {-kNever, kNever}, 0});
+    }
+    closures_ = Closures(std::move(all), network.resource_count(), further_notice());
+}
+
+void Problem::turn_cautious() {
+    is_cautious_ = true;
+    movement = MovementRules(rules, 1);
+}
+
+Problem Problem::in_hindsight() const {
+    Instructions known(count(trains));
+    for (const auto& [resource, window, since] : instructions_.closures)
+        known.closures.push_back({resource, {std::max(window.from, since), window.until}, 0});
+    for (Resource resource = 0; resource < count(torn_up_since_); ++resource)
+        known.closures.push_back({resource, {torn_up_since_[resource], kNever}, 0});
+    Problem problem = *this;
+    problem.torn_up_since_.clear();
+    problem.instruct(std::move(known));
+    return problem;
 }
 
 }  // namespace planner

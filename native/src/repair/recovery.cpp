@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "dispatch/tracking.hpp"
+#include "repair/locks.hpp"
 
 namespace planner {
 
@@ -10,10 +11,11 @@ Withdrawn withdraw(Transaction& transaction, std::span<const TrainId> trains,
                    std::span<const planner_state> states) {
     Withdrawn withdrawn;
     for (TrainId train : trains) {
+        if (transaction.timetable.problem().is_locked(train)) throw LockError(train, "it has left its route");
         const int position = transaction.timetable.progress(train).position;
         Route past = transaction.withdraw(train);
         past.resize(states[train].node == kNone ? 0 : position + 1);
-        if (!past.empty() && transaction.timetable.model().objective(train).is_target(past.back().node))
+        if (!past.empty() && transaction.timetable.problem().is_target(train, past.back().node))
             past.pop_back();
         if (!past.empty() && !past.back().halted) past.back().stop = kNone;
         withdrawn.emplace_back(train, std::move(past));
@@ -36,7 +38,7 @@ void Recovery::settle(Withdrawn withdrawn, std::span<const planner_state> states
     const Problem& problem = timetable_.problem();
     for (auto& [train, past] : withdrawn) {
         const Node node = states[train].node;
-        if (node == PLANNER_ARRIVED || (node >= 0 && timetable_.model().objective(train).is_target(node))) {
+        if (node == PLANNER_ARRIVED || (node >= 0 && timetable_.problem().is_target(train, node))) {
             const std::vector<Node>& targets = problem.destinations[problem.trains[train].destination];
             const auto ahead =
                 past.empty() ? std::span<const Node>() : problem.network.successors(past.back().node);
@@ -80,14 +82,16 @@ bool Recovery::force_move(TrainId train, Node node) {
     const bool follows = visits.size() > 0 && visits[0].enter <= timetable_.now();
     if (follows) {
         const TrainId leader = visits[0].train;
-        if (problem.first_entry(train, node, leader, visits[0].leave) > enter ||
+        if (problem.first_entry(train, leader, visits[0].leave) > enter ||
             (!route.empty() && timetable_.closes_ring(route.back().node, leader, enter)))
             return false;
     }
-    const bool arrives = timetable_.model().objective(train).is_target(node);
+    const bool arrives = timetable_.problem().is_target(train, node);
     const Step dwell = problem.trains[train].speed.dwell(progress.carry);
     const Step leave = enter + (arrives ? 1 : dwell);
-    if (!clear(node, follows, leave + problem.movement.widest_clearance())) return false;
+    if (problem.is_closed(node, enter, leave) ||
+        !clear(node, follows, leave + problem.movement.widest_clearance()))
+        return false;
     transaction_.force_move(train, {.node = node, .enter = enter, .dwell = static_cast<std::int16_t>(dwell)},
                             follows);
     if (arrives) std::erase(queue_, train);
@@ -116,6 +120,10 @@ bool Recovery::plan_all() {
         const Waypoint anchor = timetable_.route(train).back();
         if (!clear(anchor.node, timetable_.at(anchor.node).gap_at(anchor.enter), kNever)) return false;
         if (!is_given_up && (try_plan(train) || (unpark_all_but(train) && try_plan(train)))) continue;
+        // It cannot get out before its cell closes. A wish must not bring that about.
+        const bool is_caught = timetable_.problem().is_closed(anchor.node, timetable_.now() + 1, kNever) &&
+                               !timetable_.progress(train).pinned;
+        if (!is_given_up && is_caught && try_plan(train, true)) continue;
         if (is_given_up && is_trial_) return false;
         transaction_.place(train, Path{timetable_.route(train).back()});
         lifted_[train] = false;
@@ -125,8 +133,9 @@ bool Recovery::plan_all() {
     return !gave_up && parked_.empty();
 }
 
-bool Recovery::try_plan(TrainId train) {
-    if (!sipp_.search(timetable_, train, {.may_stay = false}, budget_, path_)) return false;
+bool Recovery::try_plan(TrainId train, bool may_overstay) {
+    if (!sipp_.search(timetable_, train, {.may_stay = false, .may_overstay = may_overstay}, budget_, path_))
+        return false;
     if (!timetable_.route(train).empty() && std::ranges::find(replanned_, train) == replanned_.end())
         replanned_.push_back(train);
     transaction_.place(train, path_);
@@ -144,6 +153,10 @@ bool Recovery::clear(Node node, int first, Step until) {
 
 bool Recovery::evict(TrainId train, Node node) {
     const Progress& progress = timetable_.progress(train);
+    if (timetable_.problem().is_locked(train)) {
+        if (is_trial_) return false;
+        throw LockError(train, "another train is in its way and cannot get out of it");
+    }
     if (progress.pinned &&
         &timetable_.at(timetable_.route(train)[progress.anchor()].node) == &timetable_.at(node)) {
         if (is_trial_) return false;

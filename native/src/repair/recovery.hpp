@@ -19,7 +19,8 @@ Withdrawn withdraw(Transaction& transaction, std::span<const TrainId> trains,
 /// Finds routes for trains on the map that have none, by prioritized planning with eviction.
 ///
 /// A train that finds no way evicts those that need its cell, so that it can wait there, and they are planned
-/// again after it. One that fails again and again, as in a real deadlock, is parked where it is.
+/// again after it. One that fails again and again, as in a real deadlock, is parked where it is. A locked
+/// train is never evicted: a trial then fails, and anything else throws LockError.
 class Recovery {
 public:
     /// A trial is for an edit that can be rolled back. It fails sooner, when its budget is spent, and rather
@@ -48,7 +49,7 @@ private:
     /// Evicts the visitors of `node`, from its `first`-th on, that enter before step `until`.
     bool clear(Node node, int first, Step until);
     bool evict(TrainId train, Node node);
-    bool try_plan(TrainId train);
+    bool try_plan(TrainId train, bool may_overstay = false);
     bool unpark_all_but(TrainId train);
 
     Transaction& transaction_;

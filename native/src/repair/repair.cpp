@@ -1,7 +1,10 @@
 #include "repair/repair.hpp"
 
+#include <map>
+#include <numeric>
 #include <set>
 
+#include "repair/locks.hpp"
 #include "repair/recovery.hpp"
 
 namespace planner {
@@ -10,15 +13,9 @@ namespace {
 /// A wait on the map of so many steps is more than a train's turn takes.
 constexpr Step kLongWait = 8;
 constexpr int kReplanningPasses = 3;
-
-bool runs_into_closure(const Timetable& timetable, TrainId train) {
-    const Problem& problem = timetable.problem();
-    const Route& route = timetable.route(train);
-    return std::any_of(
-        route.begin() + (timetable.progress(train).position + 1), route.end(), [&](const Waypoint& waypoint) {
-            return waypoint.enter < problem.further_notice() && problem.is_closed(waypoint.node);
-        });
-}
+/// To let a train without a route get out of its way, a locked one waits for so many steps, and then for ever
+/// more.
+constexpr Step kFirstPause = 16;
 
 /// Plans again the trains that cannot keep their routes, and only as many others as they stand in the way of.
 /// If that fails, it leaves the timetable as it was.
@@ -34,9 +31,10 @@ bool give_up_turns(Timetable& timetable, const Changes& changes, Sipp& sipp, Bud
     if (stopped.empty()) return true;
     if (changes.overdue || std::ranges::any_of(stopped, [&](TrainId train) {
             const Progress& progress = timetable.progress(train);
-            return progress.pinned &&
-                   (timetable.problem().is_closed(timetable.route(train)[progress.anchor()].node) ||
-                    progress.blocked_until > timetable.now());
+            return timetable.problem().is_locked(train) ||
+                   (progress.pinned &&
+                    (timetable.problem().is_torn_up(timetable.route(train)[progress.anchor()].node) ||
+                     progress.blocked_until > timetable.now()));
         }))
         return false;
     Transaction transaction(timetable);
@@ -70,10 +68,13 @@ std::vector<TrainId> release_waiting(Timetable& timetable, Step from) {
     Transaction transaction(timetable);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const int position = timetable.progress(train).position;
-        if (position == kNone || !timetable.is_open(train)) continue;
-        if (!waits_until(timetable, train, from) && timetable.arrival(train) != kNever) continue;
+        if (!timetable.has_way_to_go(train)) continue;
+        const bool has_waited =
+            position != kNone && (waits_until(timetable, train, from) || timetable.arrival(train) == kNever);
+        // No search will make up for what a locked train has lost, also through the trains before it.
+        if (!has_waited && !timetable.problem().has_locks()) continue;
         released.push_back(train);
-        for (int index = position; index < count(timetable.route(train)); ++index) {
+        for (int index = std::max(position, 0); index < count(timetable.route(train)); ++index) {
             const Waypoint& waypoint = timetable.route(train)[index];
             const auto& stops = timetable.problem().trains[train].stops;
             transaction.set_release(
@@ -99,35 +100,95 @@ void replan(Timetable& timetable, std::vector<TrainId> trains, Lns& lns, Budget&
     }
 }
 
+void append(std::vector<TrainId>& trains, std::span<const TrainId> more) {
+    trains.insert(trains.end(), more.begin(), more.end());
+}
+
+/// Has each of these trains be ready so many steps later, or sooner again. Returns the trains that lose their
+/// routes.
+std::vector<TrainId> shift(Timetable& timetable, const std::map<TrainId, Step>& steps, Retiming& retiming) {
+    Transaction transaction(timetable);
+    for (const auto& [train, later] : steps) transaction.status(train).ready += later;
+    std::vector<TrainId> all(timetable.train_count());
+    std::iota(all.begin(), all.end(), 0);
+    transaction.retime_if(true);
+    transaction.commit();
+    retiming.run(timetable, {.brought_forward = all});
+    return retiming.dropped();
+}
+
+/// Gives routes to the trains that have been withdrawn.
+void recover(Timetable& timetable, const Withdrawn& withdrawn, Retiming& retiming, Sipp& sipp, Budget& budget,
+             std::vector<TrainId>& displaced, std::vector<TrainId>& touched) {
+    std::map<TrainId, Step> to_undo;
+    for (bool is_done = false; !is_done;) {
+        try {
+            Transaction transaction(timetable);
+            Recovery recovery(transaction, sipp, budget, false);
+            recovery.settle(withdrawn, timetable.state().seen);
+            recovery.plan_all();
+            transaction.commit();
+            append(displaced, recovery.displaced());
+            append(touched, recovery.replanned());
+            is_done = true;
+        } catch (const LockError& error) {
+            const Step paused = -to_undo[error.train];
+            if (paused > timetable.problem().rules.horizon || timetable.progress(error.train).pinned) throw;
+            const Step more = std::max(3 * paused, kFirstPause);
+            append(displaced, shift(timetable, {{error.train, more}}, retiming));
+            to_undo[error.train] -= more;
+        }
+    }
+    if (!to_undo.empty()) append(displaced, shift(timetable, to_undo, retiming));
+}
+
 }  // namespace
 
-std::vector<TrainId> repair(Timetable& timetable, const Changes& changes,
-                            std::span<const planner_state> states, Retiming& retiming, Lns& lns,
+bool runs_into_closure(const Timetable& timetable, TrainId train) {
+    const Problem& problem = timetable.problem();
+    const Route& route = timetable.route(train);
+    const Progress& progress = timetable.progress(train);
+    const int anchor = progress.anchor();
+    if (progress.arrived) return false;
+    for (int index = std::max(anchor, 0); index < count(route); ++index) {
+        const auto [node, enter] = std::pair(route[index].node, route[index].enter);
+        if (index > progress.position && problem.is_torn_up(node) && enter < problem.further_notice())
+            return true;
+        const bool can_help =
+            index > anchor || problem.next_window(node, std::max(enter, timetable.now() + 1)).from >=
+                                  timetable.anchor_ready(train);
+        if (can_help && timetable.meets_closure(train, index)) return true;
+    }
+    return false;
+}
+
+bool any_runs_into_closure(const Timetable& timetable) {
+    if (!timetable.problem().closures().last_beyond(timetable.now())) return false;
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        if (runs_into_closure(timetable, train)) return true;
+    }
+    return false;
+}
+
+std::vector<TrainId> repair(Timetable& timetable, const Changes& changes, Retiming& retiming, Lns& lns,
                             Budget& budget) {
-    const auto append = [](std::vector<TrainId>& trains, std::span<const TrainId> more) {
-        trains.insert(trains.end(), more.begin(), more.end());
-    };
     std::vector<TrainId> displaced, touched;
     Transaction withdrawing(timetable);
     if (!changes.blocked.empty() || changes.closed) withdrawing.plan_past_end(true);
-    Withdrawn withdrawn = withdraw(withdrawing, changes.off_plan, states);
+    const Withdrawn withdrawn = withdraw(withdrawing, changes.off_plan, timetable.state().seen);
     withdrawing.commit();
     std::vector<TrainId> rerouted;
     const bool passes_on_delays = !give_up_turns(timetable, changes, lns.sipp(), budget, displaced, rerouted);
     lns.wake(rerouted);
     if (changes.freed_from != kNever) touched = release_waiting(timetable, changes.freed_from);
     if (timetable.needs_retiming() || passes_on_delays || !changes.off_plan.empty() || !touched.empty()) {
-        retiming.run(timetable, passes_on_delays, touched);
+        retiming.run(timetable, {.drops_delayed = passes_on_delays, .brought_forward = touched});
         append(displaced, retiming.dropped());
         append(touched, retiming.delayed());
     }
-    Transaction transaction(timetable);
-    Recovery recovery(transaction, lns.sipp(), budget, false);
-    recovery.settle(std::move(withdrawn), states);
-    recovery.plan_all();
-    append(displaced, recovery.displaced());
-    append(touched, recovery.replanned());
+    recover(timetable, withdrawn, retiming, lns.sipp(), budget, displaced, touched);
     append(touched, changes.edited);
+    Transaction transaction(timetable);
     for (TrainId train = 0; train < timetable.train_count() && changes.freed_from != kNever; ++train) {
         if (!timetable.is_open(train) || timetable.progress(train).anchor() != kNone) continue;
         if (timetable.arrival(train) >= timetable.problem().further_notice()) {

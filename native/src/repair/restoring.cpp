@@ -1,5 +1,9 @@
 #include "repair/restoring.hpp"
 
+#include "repair/locks.hpp"
+#include "timetable/check.hpp"
+#include "timetable/retiming.hpp"
+
 namespace planner {
 namespace {
 
@@ -39,18 +43,17 @@ bool check_stops(Route& route, const Train& train) {
 /// Whether the path leads along the rails, in rising steps, to the target and no further; or parks on the
 /// way.
 bool is_drivable(const Timetable& timetable, TrainId train, const Path& path) {
-    const Objective& objective = timetable.model().objective(train);
-    for (int index = 0; index + 1 < count(path); ++index) {
-        const auto successors = timetable.problem().network.successors(path[index].node);
-        if (objective.is_target(path[index].node) || path[index + 1].enter <= path[index].enter ||
-            std::ranges::find(successors, path[index + 1].node) == successors.end())
-            return false;
-    }
-    return !path.empty() &&
-           (objective.is_target(path.back().node) ||
-            (timetable.may_park() &&
-             objective.may_park(path.back().enter, objective.to_target(path.back().node).cells) &&
-             objective.to_target(path.back().node).reachable()));
+    const Problem& problem = timetable.problem();
+    const auto is_no_later = [](const Waypoint& before, const Waypoint& after) {
+        return after.enter <= before.enter;
+    };
+    if (path.empty() || check_way(problem, train, path) ||
+        std::ranges::adjacent_find(path, is_no_later) != path.end())
+        return false;
+    if (problem.is_target(train, path.back().node) || problem.is_locked(train)) return true;
+    const Objective& objective = timetable.scenario().objective(train);
+    const Distance& rest = objective.to_target(path.back().node);
+    return timetable.may_park() && objective.may_park(path.back().enter, rest.cells) && rest.reachable();
 }
 
 /// Fills in what a list of nodes and steps does not say. Returns whether the steps leave time for it.
@@ -114,28 +117,75 @@ void presume_hold(Transaction& transaction, TrainId train, const planner_state& 
     prolong_hold(hold, timetable.now(), timetable.tuning().repair);
 }
 
+/// Their times may be out of date, but they must say in which order the trains pass each cell.
+void place_locked(Transaction& transaction, std::vector<Cut>& cuts, std::span<const planner_state> states) {
+    const Timetable& timetable = transaction.timetable;
+    const Problem& problem = timetable.problem();
+    std::vector<Route> paths(cuts.size());
+    for (TrainId train = 0; train < count(cuts); ++train) {
+        const Node node = states[train].node;
+        if (!problem.is_locked(train) || node == PLANNER_ARRIVED ||
+            (node != kNone && problem.is_target(train, node)))
+            continue;
+        paths[train] = cuts[train].path;
+        if (node != kNone && paths[train].empty()) throw LockError(train, "it is not on its route");
+        if (!paths[train].empty() && !is_drivable(timetable, train, paths[train]))
+            throw LockError(train, "its route does not lead along the rails to its target");
+    }
+    for (const planner_violation& conflict : check_conflicts(problem, paths, kNever)) {
+        if (conflict.kind == PLANNER_VIOLATION_TOO_CLOSE) continue;
+        throw LockError(conflict.train, "it meets the locked train " + std::to_string(conflict.other) +
+                                            " in step " + std::to_string(conflict.step));
+    }
+    for (TrainId train = 0; train < count(paths); ++train) {
+        if (paths[train].empty()) continue;
+        transaction.retime_if(!complete(paths[train], problem, problem.trains[train], states[train]) ||
+                              !timetable.fits(train, paths[train], true));
+        transaction.place(train, paths[train]);
+    }
+}
+
+/// Trains can turn in a ring only without any clearance, and locked ones have no other way.
+void refuse_locked_rings(const Timetable& timetable) {
+    if (timetable.problem().movement.widest_clearance() == 0 || !timetable.needs_retiming()) return;
+    Timetable fork = timetable;
+    Retiming retiming;
+    retiming.run(fork);
+    require(!retiming.has_turned_ring(),
+            "locked trains would have to turn in a ring, but must keep their distance");
+}
+
 }  // namespace
 
-Changes restore(Timetable& timetable, std::vector<Route> routes, std::span<const planner_state> states) {
+Restored restore(Timetable& timetable, std::vector<Route> routes, std::span<const planner_state> states) {
     const Problem& problem = timetable.problem();
-    Changes changes;
+    Restored restored;
+    Changes& changes = restored.changes;
     Transaction transaction(timetable);
+    transaction.set_seen(timetable.now(), states);
+    changes.closed = problem.closures().last_beyond(timetable.now());
     const auto ends_late = [&](const Route& route) {
         return !route.empty() && route.back().enter > problem.horizon;
     };
-    transaction.plan_past_end(problem.has_closures() || std::ranges::any_of(routes, ends_late));
+    transaction.plan_past_end(changes.closed || problem.has_locks() ||
+                              std::ranges::any_of(routes, ends_late));
     routes.resize(states.size());
     std::vector<Cut> cuts;
+    std::vector<bool> is_given;
     for (TrainId train = 0; train < count(states); ++train) {
+        is_given.push_back(!routes[train].empty());
         if (!check_stops(routes[train], problem.trains[train])) changes.edited.push_back(train);
         cuts.push_back(cut(std::move(routes[train]), timetable, train, states[train]));
     }
     // Until all are placed, each counts as a train at home whose route begins where it is.
+    if (problem.has_locks()) place_locked(transaction, cuts, states);
     for (bool on_map : {true, false}) {
         for (TrainId train = 0; train < count(states); ++train) {
             Path& path = cuts[train].path;
-            if ((states[train].node >= 0) != on_map || !is_drivable(timetable, train, path)) continue;
-            if (on_map && timetable.model().objective(train).is_target(path[0].node)) continue;
+            if ((states[train].node >= 0) != on_map || problem.is_locked(train) ||
+                !is_drivable(timetable, train, path))
+                continue;
+            if (on_map && timetable.problem().is_target(train, path[0].node)) continue;
             transaction.retime_if(!complete(path, problem, problem.trains[train], states[train]));
             // Repair leads routes round closures, or lets them wait, more surely than it finds new ones.
             if (timetable.fits(train, path, true)) transaction.place(train, path);
@@ -145,7 +195,12 @@ Changes restore(Timetable& timetable, std::vector<Route> routes, std::span<const
     for (TrainId train = 0; train < count(states); ++train) {
         if (states[train].node < 0) continue;
         const Occupancy& visits = timetable.at(states[train].node);
-        while (!timetable.route(train).empty() && visits[0].train != train) transaction.lift(visits[0].train);
+        while (!timetable.route(train).empty() && visits[0].train != train) {
+            if (problem.is_locked(train) && problem.is_locked(visits[0].train))
+                throw LockError(train,
+                                "it has got ahead of the locked train " + std::to_string(visits[0].train));
+            transaction.lift(problem.is_locked(visits[0].train) ? train : visits[0].train);
+        }
     }
     std::vector<TrainId> committed;
     for (TrainId train = 0; train < count(states); ++train) {
@@ -156,10 +211,14 @@ Changes restore(Timetable& timetable, std::vector<Route> routes, std::span<const
         const bool is_kept = !route.empty();
         if (!is_kept && state.node != kNone && !path.empty()) past.push_back(path[0]);
         const bool arrived = state.node == PLANNER_ARRIVED && !past.empty() &&
-                             timetable.model().objective(train).is_target(past.back().node);
+                             timetable.problem().is_target(train, past.back().node);
         if (state.node != kNone) transaction.set_past(train, past, arrived);
         if (progress.arrived) continue;
-        if (is_kept) presume_hold(transaction, train, state);
+        if (is_given[train] && !is_kept && state.node != PLANNER_ARRIVED) {
+            if (problem.is_locked(train)) throw LockError(train, "its route does not begin where it is");
+            restored.dropped.push_back(train);
+        }
+        if (is_kept && !problem.is_locked(train)) presume_hold(transaction, train, state);
         if (is_kept || state.node == kNone) review(transaction, train, state, changes);
         const bool has_next = is_kept && progress.position + 1 < count(route);
         const Node bound_for =
@@ -178,8 +237,8 @@ Changes restore(Timetable& timetable, std::vector<Route> routes, std::span<const
     // Out of turn, a committed move has no place in the orders, and may lead off the plan.
     for (TrainId train : committed) transaction.pin(train, timetable.is_in_turn(train));
     transaction.commit();
-    changes.closed = problem.has_closures();
-    return changes;
+    if (problem.has_locks()) refuse_locked_rings(timetable);
+    return restored;
 }
 
 }  // namespace planner

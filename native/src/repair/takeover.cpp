@@ -10,10 +10,9 @@ namespace {
 
 /// The tuning's orderings, and then the first with ever more trains out of their place.
 std::vector<TrainId> fixed_order(const Timetable& timetable, int number) {
-    const Timetable all_at_home(timetable.model());
     const auto& orderings = timetable.tuning().orderings;
-    if (number < count(orderings)) return prioritize(all_at_home, orderings[number]);
-    std::vector<TrainId> order = prioritize(all_at_home, orderings[number % 2]);
+    if (number < count(orderings)) return rank_trains(timetable.scenario(), orderings[number]);
+    std::vector<TrainId> order = rank_trains(timetable.scenario(), orderings[number % 2]);
     Random random(number);
     for (int swaps = 0; swaps < std::min(number, count(order)); ++swaps) {
         const int first = random.below(count(order));
@@ -24,10 +23,11 @@ std::vector<TrainId> fixed_order(const Timetable& timetable, int number) {
 
 }  // namespace
 
-void take_over(Timetable& timetable, std::span<const TrainId> off_plan, std::span<const planner_state> states,
+void take_over(Timetable& timetable, std::span<const TrainId> off_plan, std::span<const TrainId> order,
                Sipp& sipp, Budget& budget) {
+    const std::vector<planner_state> states = timetable.state().seen;
     const RepairTuning& tuning = timetable.tuning().repair;
-    const int orders = tuning.takeover_trains / std::max(timetable.train_count(), 10);
+    const int orders = !order.empty() ? 0 : tuning.takeover_trains / std::max(timetable.train_count(), 10);
     std::optional<Timetable> best;
     std::pair<bool, Cost> best_standing;
     for (int number = 0; number == 0 || (number < orders && !budget.spent()); ++number) {
@@ -35,6 +35,7 @@ void take_over(Timetable& timetable, std::span<const TrainId> off_plan, std::spa
         Transaction transaction(trial);
         Recovery recovery(transaction, sipp, budget, false);
         recovery.settle(withdraw(transaction, off_plan, states), states);
+        if (!order.empty()) recovery.follow(order);
         if (orders > 0) recovery.follow(fixed_order(trial, number));
         const bool parks = !recovery.plan_all();
         recovery.follow(std::vector(recovery.displaced()));

@@ -1,8 +1,7 @@
 #include "repair/wishes.hpp"
 
-#include <utility>
-
 #include "repair/recovery.hpp"
+
 namespace planner {
 namespace {
 
@@ -34,7 +33,7 @@ Effect effect_of(const Timetable& timetable, const Situation& situation, TrainId
     if (state.node >= 0 && problem.movement.order_stands(true) && state.committed) return {Effect::kIdle};
     const Node next = problem.movement.heads_for(problem.network, problem.trains[train], state, wish);
     if (next == kNone) return {Effect::kStands};
-    if (problem.is_closed(next) || problem.is_closed(state.node)) return {Effect::kUnsafe};
+    if (problem.is_closed(next, step, step + 1) || problem.is_torn_up(state.node)) return {Effect::kUnsafe};
     if (state.node == kNone) {
         if (problem.movement.can_enter(problem.trains[train], state, step))
             return {step >= problem.trains[train].earliest_entry ? Effect::kEnters : Effect::kUnsafe, next};
@@ -59,18 +58,48 @@ bool bring_forward(Transaction& transaction, TrainId train, Node next) {
     const Progress& progress = timetable.progress(train);
     if (timetable.next_node(train) != next || !timetable.is_in_turn(train)) return false;
     if (timetable.route(train)[progress.position + 1].enter != progress.ready) {
-        if (timetable.at(next)[0].train != train) return false;
+        const Visit& first = timetable.at(next)[0];
+        if (first.train != train || timetable.problem().is_closed(next, progress.ready, first.leave))
+            return false;
         transaction.bring_forward(train);
     }
     transaction.pin(train, true);
     return true;
 }
 
+/// For a move to `next` in the coming step, or for setting off towards it.
+void replan(Timetable& timetable, TrainId train, Node next, bool binds, Sipp& sipp, Budget& budget,
+            std::vector<TrainId>& displaced) {
+    if (budget.spent() || timetable.problem().is_locked(train) ||
+        !timetable.scenario().objective(train).to_target(next).reachable())
+        return;
+    if (binds && timetable.occupant(next) != kNone && timetable.at(next)[0].leave > timetable.now() + 1)
+        return;
+    const Step end = timetable.problem().rules.horizon;
+    std::vector<bool> in_time;
+    for (TrainId other = 0; other < timetable.train_count(); ++other)
+        in_time.push_back(timetable.arrival(other) <= end);
+    Transaction transaction(timetable);
+    Recovery recovery(transaction, sipp, budget, true);
+    recovery.lift(train);
+    if (!binds) transaction.status(train).branch = next;
+    if ((binds && !recovery.force_move(train, next)) || !recovery.plan_all()) return;
+    const auto is_lost = [&](TrainId other) { return in_time[other] && timetable.arrival(other) > end; };
+    if (std::ranges::any_of(recovery.replanned(), is_lost)) return;
+    transaction.commit();
+    displaced.insert(displaced.end(), recovery.displaced().begin(), recovery.displaced().end());
+}
+
 }  // namespace
 
-Changes Wishes::hold(Timetable& timetable, const Situation& situation) {
+bool wishes_are_due(const Timetable& timetable, const Situation& situation) {
+    return !situation.wishes.empty() ||
+           std::ranges::any_of(timetable.state().progress,
+                               [](const Progress& train) { return train.hold.wished; });
+}
+
+Changes hold_as_wished(Timetable& timetable, const Situation& situation) {
     Changes changes;
-    holds_ = false;
     Transaction transaction(timetable);
     transaction.plan_past_end(true);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
@@ -81,7 +110,7 @@ Changes Wishes::hold(Timetable& timetable, const Situation& situation) {
         if (effect.kind == Effect::kStands && !progress.pinned) {
             Hold& hold = transaction.status(train).hold;
             prolong_hold(hold, situation.now + 1, timetable.tuning().repair);
-            hold.wished = holds_ = true;
+            hold.wished = true;
         } else if (progress.hold.wished || (goes && progress.hold.since != 0)) {
             transaction.status(train).hold = {};
         } else {
@@ -93,9 +122,10 @@ Changes Wishes::hold(Timetable& timetable, const Situation& situation) {
     return changes;
 }
 
-std::vector<TrainId> Wishes::grant(Timetable& timetable, const Situation& situation, Sipp& sipp,
-                                   Budget& budget) {
+std::vector<TrainId> move_as_wished(Timetable& timetable, const Situation& situation, Sipp& sipp,
+                                    Budget& budget) {
     const MovementRules& movement = timetable.problem().movement;
+    std::vector<TrainId> displaced;
     Transaction transaction(timetable);
     for (TrainId train = 0; train < count(situation.wishes); ++train) {
         const auto [kind, next] = effect_of(timetable, situation, train);
@@ -104,36 +134,17 @@ std::vector<TrainId> Wishes::grant(Timetable& timetable, const Situation& situat
         const bool binds = kind == Effect::kEnters || movement.setting_off_commits();
         if (binds && bring_forward(transaction, train, next)) continue;
         if (binds || (movement.setting_off_fixes_branch() && timetable.next_node(train) != next))
-            replan(timetable, train, next, binds, sipp, budget);
+            replan(timetable, train, next, binds, sipp, budget, displaced);
         if (binds) continue;
         Status& granted = transaction.status(train);
         granted.eager = !movement.setting_off_fixes_branch() || timetable.next_node(train) == next;
         if (granted.eager && movement.setting_off_fixes_branch()) granted.branch = next;
     }
     transaction.commit();
-    return std::exchange(displaced_, {});
+    return displaced;
 }
 
-void Wishes::replan(Timetable& timetable, TrainId train, Node next, bool binds, Sipp& sipp, Budget& budget) {
-    if (budget.spent() || !timetable.model().objective(train).to_target(next).reachable()) return;
-    if (binds && timetable.occupant(next) != kNone && timetable.at(next)[0].leave > timetable.now() + 1)
-        return;
-    const Step end = timetable.problem().rules.horizon;
-    in_time_.clear();
-    for (TrainId other = 0; other < timetable.train_count(); ++other)
-        in_time_.push_back(timetable.arrival(other) <= end);
-    Transaction transaction(timetable);
-    Recovery recovery(transaction, sipp, budget, true);
-    recovery.lift(train);
-    if (!binds) transaction.status(train).branch = next;
-    if ((binds && !recovery.force_move(train, next)) || !recovery.plan_all()) return;
-    const auto is_lost = [&](TrainId other) { return in_time_[other] && timetable.arrival(other) > end; };
-    if (std::ranges::any_of(recovery.replanned(), is_lost)) return;
-    transaction.commit();
-    displaced_.insert(displaced_.end(), recovery.displaced().begin(), recovery.displaced().end());
-}
-
-void Wishes::answer(const Timetable& timetable, const Situation& situation, std::span<Action> actions) const {
+void answer_wishes(const Timetable& timetable, const Situation& situation, std::span<Action> actions) {
     const Problem& problem = timetable.problem();
     for (TrainId train = 0; train < count(situation.wishes); ++train) {
         const auto [kind, next] = effect_of(timetable, situation, train);

@@ -20,38 +20,52 @@ Step draw(std::uint64_t key, double rate, Step shortest, Step longest) {
 
 }  // namespace
 
-Simulator::Simulator(const Problem& problem, std::uint64_t seed, planner_delays delays)
-    : problem_(problem),
-      distances_(problem),
-      model_(problem, distances_, {}),
+Simulator::Simulator(std::shared_ptr<const Scenario> scenario, std::uint64_t seed, planner_delays delays)
+    : scenario_(std::move(scenario)),
+      problem_(scenario_->problem),
       seed_(scramble(seed)),
       delays_(delays),
-      states_(problem.trains.size(),
-              {kNone, 0, 0, problem.movement.setting_off_commits() ? PLANNER_STOPPED : PLANNER_WAITING, 0}),
+      states_(problem_.trains.size(),
+              {kNone, 0, 0, problem_.movement.setting_off_commits() ? PLANNER_STOPPED : PLANNER_WAITING, 0}),
       rewards_(states_.size()),
       routes_(states_.size()),
       claims_(states_.size()),
-      occupants_(problem.network.resource_count(), kNone),
+      occupants_(problem_.network.resource_count(), kNone),
       claimants_(occupants_) {
     require(delays.rate >= 0 && delays.shortest >= 0 && delays.shortest <= delays.longest &&
                 delays.longest <= PLANNER_MAX_STEPS,
             "the departure delays are out of range");
 }
 
+void Simulator::resume(const State& state, std::span<const Route> routes) {
+    now_ = state.now;
+    states_ = state.seen;
+    for (TrainId train = 0; train < count(states_); ++train) {
+        const Node node = states_[train].node;
+        routes_[train].assign(routes[train].begin(),
+                              routes[train].begin() + state.progress[train].position + 1);
+        if (node != kNone && routes_[train].empty())
+            routes_[train].push_back({problem_.trains[train].start, now_});
+        if (node >= 0) occupants_[problem_.network.resource(node)] = train;
+        arrived_ += node == PLANNER_ARRIVED;
+    }
+}
+
 Step Simulator::new_breakdown(TrainId id, std::span<const Step> given) const {
     const planner_rules& rules = problem_.rules;
     const std::uint64_t key = seed_ + (std::uint64_t(id) << 32 | std::uint64_t(now_));
-    const Step length =
-        given.empty() ? draw(key, rules.breakdown_rate, rules.shortest_breakdown, rules.longest_breakdown)
-                      : given[id];
     const Train& train = problem_.trains[id];
     const Node node = states_[id].node;
-    if (length > 0 || node < 0 || !is_stopped(states_[id])) return length;
-    if (node != train.start &&
-        std::ranges::none_of(train.stops, [&](const Stop& stop) { return stop.has_platform(node); }))
-        return 0;
-    return given.empty() ? draw(~key, delays_.rate, delays_.shortest, delays_.longest)
-                         : given[count(states_) + id];
+    const auto is_here = [&](const Stop& stop) { return stop.has_platform(node); };
+    // Flatland asks for a departure delay first, and a train that has one cannot break down.
+    if (node >= 0 && is_stopped(states_[id]) &&
+        (node == train.start || std::ranges::any_of(train.stops, is_here))) {
+        const Step delay = given.empty() ? draw(~key, delays_.rate, delays_.shortest, delays_.longest)
+                                         : given[count(states_) + id];
+        if (delay > 0) return delay;
+    }
+    return given.empty() ? draw(key, rules.breakdown_rate, rules.shortest_breakdown, rules.longest_breakdown)
+                         : given[id];
 }
 
 void Simulator::step(std::span<const Action> actions, std::span<const Step> breakdowns) {
@@ -64,6 +78,7 @@ void Simulator::step(std::span<const Action> actions, std::span<const Step> brea
         if (state.node == PLANNER_ARRIVED) continue;
         if (state.broken == 0) state.broken = new_breakdown(train, breakdowns);
         claims_[train] = claim(train, actions[train]);
+        if (problem_.is_torn_up(claims_[train]) || problem_.is_torn_up(state.node)) claims_[train] = kNone;
     }
     problem_.movement.moves_in_index_order() ? settle_claims_in_index_order() : settle_claims();
     for (TrainId train = 0; train < count(states_); ++train) {
@@ -149,7 +164,7 @@ void Simulator::settle_claims_in_index_order() {
             continue;
         }
         if (states_[train].node != kNone) occupants_[network.resource(states_[train].node)] = kNone;
-        if (!model_.objective(train).is_target(next)) occupants_[network.resource(next)] = train;
+        if (!problem_.is_target(train, next)) occupants_[network.resource(next)] = train;
     }
 }
 
@@ -167,7 +182,7 @@ void Simulator::enter(TrainId train, Node node) {
     if (state.node != kNone) state.progress = problem_.trains[train].speed.carry(state.progress);
     state.node = node;
     state.committed = 0;
-    if (model_.objective(train).is_target(node)) {
+    if (problem_.is_target(train, node)) {
         state = {PLANNER_ARRIVED, 0, 0, PLANNER_MOVING, 0};
         ++arrived_;
     } else {
@@ -224,7 +239,9 @@ void Simulator::finish_fractional(TrainId train, Action action) {
     const bool leaves = speed.dwell(state.progress) == 1;
     const bool was_moving = state.motion == PLANNER_MOVING;
     const bool allowed =
-        goes ? !leaves || may_leave : problem_.network.can_halt(state.node) && !is_move(action);
+        goes ? !leaves || may_leave
+             : problem_.network.can_halt(state.node) && !is_move(action) &&
+                   !problem_.is_torn_up(problem_.network.successor(state.node, Action::kForward));
     state.motion = state.broken > 0 ? PLANNER_BROKEN_DOWN
                    : !allowed       ? PLANNER_BLOCKED
                    : goes           ? PLANNER_MOVING
@@ -257,7 +274,7 @@ double Simulator::final_penalty(TrainId train) const {
     const Progress at_the_end{
         {.ready = kNever, .halted = !route.empty() && route.back().halted, .standing = true},
         count(route) - 1};
-    return total(model_.objective(train).penalties(route, at_the_end));
+    return total(scenario_->objective(train).penalties(route, at_the_end));
 }
 
 }  // namespace planner

@@ -3,17 +3,22 @@
 #include <span>
 #include <vector>
 
-#include "cost/model.hpp"
+#include "cost/scenario.hpp"
+#include "problem/state.hpp"
 
 namespace planner {
 
 /// Flatland's simulators, for trains that start and halt at once: the same states and rewards from the same
-/// actions and breakdowns. It is an instrument for tests and tuning, and scores nothing for users.
+/// actions and breakdowns. It plays forks of a plan, and serves tests and tuning. No score comes from it.
 class Simulator {
 public:
     /// Every train starts at home. Breakdowns depend on the seed alone, so any two ways of driving meet the
     /// same.
-    Simulator(const Problem& problem, std::uint64_t seed, planner_delays delays = {});
+    Simulator(std::shared_ptr<const Scenario> scenario, std::uint64_t seed, planner_delays delays = {});
+
+    /// Goes on from a state, which the trains have reached by the beginnings of `routes`. Call it before any
+    /// step.
+    void resume(const State& state, std::span<const Route> routes);
 
     /// `breakdowns` is as in planner_simulator_step; if it is empty they are drawn.
     void step(std::span<const Action> actions, std::span<const Step> breakdowns = {});
@@ -45,9 +50,8 @@ private:
     void charge();
     [[nodiscard]] double final_penalty(TrainId train) const;
 
+    std::shared_ptr<const Scenario> scenario_;
     const Problem& problem_;
-    Distances distances_;
-    Model model_;
     std::uint64_t seed_;
     planner_delays delays_;
     Step now_ = 0;

@@ -4,10 +4,55 @@
 
 namespace planner {
 
-int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const TrainId> brought_forward) {
+int Retiming::run(Timetable& timetable, const Options& options) {
     assert(timetable.log_.open_transactions == 0);
     timetable_ = &timetable;
-    start(drop_delayed, brought_forward);
+    heeds_closures_ = options.heeds_closures && timetable.problem().closures().last_beyond(timetable.now());
+    has_turned_ring_ = false;
+    timed_ = 0;
+    delayed_.clear();
+    dropped_.clear();
+    sweep(options);
+    if (heeds_closures_ && put_behind_closures()) {
+        do {
+            sweep(options);
+        } while (put_behind_closures());
+        std::vector<bool> is_listed(timetable.train_count());
+        std::erase_if(delayed_, [&](TrainId train) {
+            const bool was_listed = is_listed[train];
+            is_listed[train] = true;
+            return was_listed;
+        });
+    }
+    cut_at_horizon();
+    timetable.flags_.needs_retiming = false;
+    if (timetable.validates_ && !(has_turned_ring_ && timetable.problem().movement.widest_clearance() > 0))
+        validate(timetable);
+    return timed_;
+}
+
+bool Retiming::put_behind_closures() {
+    Timetable& timetable = *timetable_;
+    const Problem& problem = timetable.problem();
+    const int delayed = count(delayed_);
+    for (TrainId train = 0; train < timetable.train_count(); ++train) {
+        Route& route = timetable.routes_[train];
+        const int anchor = timetable.progress(train).anchor();
+        int index = anchor + 1;
+        while (index < count(route) && !timetable.meets_closure(train, index)) ++index;
+        if (index >= count(route)) continue;
+        delayed_.push_back(train);
+        // It cannot wait in the cell before either, if that closes meanwhile.
+        for (Step leave = kNever;
+             index > anchor && problem.is_closed(route[index].node, route[index].enter, leave); --index)
+            leave = route[index].enter = problem.next_window(route[index].node, route[index].enter).until;
+    }
+    return count(delayed_) > delayed;
+}
+
+void Retiming::sweep(const Options& options) {
+    Timetable& timetable = *timetable_;
+    start(options);
     while (!runnable_.empty()) {
         const TrainId train = runnable_.back();
         runnable_.pop_back();
@@ -18,7 +63,7 @@ int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const Train
     }
     if (timetable.tuning().online.waits_at_home) postpone_departures();
     remove_dropped();
-    delayed_.clear();
+    const auto earlier = std::ssize(delayed_);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Route& route = timetable.route(train);
         const Cursor& cursor = cursors_[train];
@@ -26,22 +71,18 @@ int Retiming::run(Timetable& timetable, bool drop_delayed, std::span<const Train
         const bool held = !cursor.brings_forward && cursor.first_delay != kNever;
         if (!route.empty() && (held || route.back().enter > cursor.old_arrival)) delayed_.push_back(train);
     }
-    std::ranges::stable_sort(delayed_, {}, [&](TrainId train) { return cursors_[train].first_delay; });
-    cut_at_horizon();
-    timetable.clock_.needs_retiming = false;
-    if (timetable.validates_) validate(timetable);
-    return timed_;
+    std::ranges::stable_sort(delayed_.begin() + earlier, delayed_.end(), {},
+                             [&](TrainId train) { return cursors_[train].first_delay; });
 }
 
-void Retiming::start(bool drop_delayed, std::span<const TrainId> brought_forward) {
+void Retiming::start(const Options& options) {
     const Timetable& timetable = *timetable_;
     const OnlineTuning& online = timetable.tuning().online;
-    drops_delayed_ = drop_delayed || online.drops_delayed;
+    drops_delayed_ = options.drops_delayed || online.drops_delayed;
     heads_.assign(timetable.problem().network.resource_count(), {});
     cursors_.clear();
     entries_.clear();
     runnable_.clear();
-    timed_ = 0;
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Progress& progress = timetable.progress(train);
         const Route& route = timetable.route(train);
@@ -55,13 +96,21 @@ void Retiming::start(bool drop_delayed, std::span<const TrainId> brought_forward
                             false, false, online.brings_forward});
         if (!progress.arrived) runnable_.push_back(train);
     }
-    for (TrainId train : brought_forward) cursors_[train].brings_forward = true;
+    for (TrainId train : options.brought_forward) cursors_[train].brings_forward = true;
 }
 
 Step Retiming::entry_time(TrainId train, TrainId leader, Step left) const {
     const Cursor& cursor = cursors_[train];
     const Waypoint& next = timetable_->route(train)[cursor.position + 1];
-    return std::max(cursor.ready, timetable_->problem().first_entry(train, next.node, leader, left));
+    const Problem& problem = timetable_->problem();
+    Step time = std::max(cursor.ready, problem.first_entry(train, leader, left));
+    for (const Window& window : problem.windows(next.node)) {
+        // A pinned move takes place whatever has been announced.
+        if (cursor.position < timetable_->progress(train).anchor() && !problem.is_torn_up(next.node)) break;
+        const bool is_after = next.enter >= window.until || (heeds_closures_ && time >= window.from);
+        if (is_after) time = std::max(time, window.until);
+    }
+    return time;
 }
 
 Resource Retiming::next_resource(TrainId train) const {
@@ -94,7 +143,8 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
     Waypoint& waypoint = route[++cursor.position];
     if (time > waypoint.enter) {
         cursor.first_delay = std::min(cursor.first_delay, waypoint.enter);
-        cursor.dropped = drops_delayed_ && timetable.progress(train).anchor() == kNone;
+        cursor.dropped =
+            drops_delayed_ && timetable.progress(train).anchor() == kNone && timetable.is_open(train);
     }
     if (cursor.dropped || (!cursor.brings_forward && time < waypoint.enter)) time = waypoint.enter;
     waypoint.enter = time;
@@ -152,6 +202,7 @@ bool Retiming::rotate_ring(TrainId train) {
         if (heads_[resource].left != kNone) time = std::max(time, heads_[resource].free);
         member = ahead;
     } while (member != train);
+    has_turned_ring_ = true;
     for (int index = 0; index < count(ring_); index += 2) cursors_[ring_[index]].blocked = false;
     for (int index = 0; index < count(ring_); index += 2) {
         enter(ring_[index], time, ring_[index + 1], true);
@@ -177,6 +228,9 @@ void Retiming::postpone_departures() {
                 const Visit& behind = left[next];
                 time = std::min(time, behind.enter - problem.movement.clearance(entry->train, behind.train));
             }
+            const Waypoint& previous = route[entry->waypoint - 1];
+            time = std::min(
+                time, std::max(waypoint.enter, problem.next_window(previous.node, previous.enter).from));
             left[entry->previous_visit].leave = time;
         }
         waypoint.enter = time;
@@ -186,13 +240,14 @@ void Retiming::postpone_departures() {
 
 void Retiming::remove_dropped() {
     Timetable& timetable = *timetable_;
-    dropped_.clear();
+    const int earlier = count(dropped_);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (cursors_[train].dropped) dropped_.push_back(train);
     }
-    std::ranges::stable_sort(dropped_, {},
+    const auto dropped = std::span(dropped_).subspan(earlier);
+    std::ranges::stable_sort(dropped, {},
                              [&](TrainId train) { return timetable.route(train).front().enter; });
-    for (TrainId train : dropped_) {
+    for (TrainId train : dropped) {
         for (const Waypoint& waypoint : timetable.route(train))
             at(waypoint.node).erase(at(waypoint.node).first_visit_of(train));
         timetable.routes_[train].clear();
@@ -210,7 +265,8 @@ void Retiming::cut_at_horizon() {
             visits.erase(visits.gap_at(horizon), visits.size() - visits.gap_at(horizon));
             route.pop_back();
         }
-        if (timetable.progress(train).anchor() >= count(route)) timetable.progress_[train].pinned = false;
+        if (timetable.progress(train).anchor() >= count(route))
+            timetable.state_.progress[train].pinned = false;
         if (route.empty()) continue;
         Occupancy& visits = at(route.back().node);
         visits[visits.gap_at(route.back().enter) - 1].leave = kNever;

@@ -12,14 +12,28 @@ namespace planner {
 /// A forward pass moves each entry to its earliest possible step, or where halts cost, delays only those that
 /// it must. It may drop the trains at home that it would delay, so that they pass no delay on. A backward
 /// pass may then let the trains at home wait there, not on the map, as far as that delays nobody's arrival.
+/// A closure is like a visit that cannot move: a train that is planned after it stays after it.
 /// OnlineTuning says which of these it does. It cannot be refused, and rewrites most times, so it keeps no
 /// undo log.
 class Retiming {
 public:
-    /// Returns the number of entries that it timed. Whatever the tuning, it can be made to drop delayed
-    /// trains at home, and to bring some trains forward.
-    int run(Timetable& timetable, bool drop_delayed = false, std::span<const TrainId> brought_forward = {});
+    /// What a run does beyond what the tuning says.
+    struct Options {
+        /// It drops the trains at home that it would delay.
+        bool drops_delayed = false;
+        /// It brings these trains forward.
+        std::span<const TrainId> brought_forward = {};
+        /// A train that no longer gets through before a closure waits until that is over. Without this it
+        /// keeps its turn, and the caller must repair its route.
+        bool heeds_closures = true;
+    };
 
+    /// Returns the number of entries that it timed.
+    int run(Timetable& timetable, const Options& options);
+    int run(Timetable& timetable) { return run(timetable, Options{}); }
+
+    /// Whether some trains turn in a ring, which they can do only without any clearance.
+    [[nodiscard]] bool has_turned_ring() const { return has_turned_ring_; }
     /// The trains that now arrive later, by the step in which each is first held up.
     [[nodiscard]] const std::vector<TrainId>& delayed() const { return delayed_; }
     /// The trains at home that have lost their routes, by their departures. The caller plans them afresh.
@@ -55,7 +69,12 @@ private:
         Step free = 0;
     };
 
-    void start(bool drop_delayed, std::span<const TrainId> brought_forward);
+    /// One pass forward and one back.
+    void sweep(const Options& options);
+    /// Marks each train's first stay in a closed cell for the next sweep to put after the closure. False if
+    /// none.
+    bool put_behind_closures();
+    void start(const Options& options);
     void advance(TrainId train);
     /// Moves the train into its next waypoint, whose visit is the resource's `visit`-th.
     void enter(TrainId train, Step time, int visit, bool in_ring);
@@ -80,6 +99,8 @@ private:
     std::vector<Entry> entries_;
     int timed_ = 0;
     bool drops_delayed_ = false;
+    bool heeds_closures_ = false;
+    bool has_turned_ring_ = false;
 };
 
 }  // namespace planner

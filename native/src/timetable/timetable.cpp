@@ -2,26 +2,43 @@
 
 namespace planner {
 
-Timetable::Timetable(const Model& model, Step now, bool validates)
-    : model_(&model),
+Timetable::Timetable(std::shared_ptr<const Scenario> scenario, Step now, bool validates)
+    : scenario_(std::move(scenario)),
+      problem_(&scenario_->problem),
       validates_(validates),
-      clock_{now},
-      routes_(model.problem.trains.size()),
-      progress_(model.problem.trains.size()),
-      occupancy_(model.problem.network.resource_count()) {
+      state_{now, {}, std::vector<Progress>(problem_->trains.size())},
+      routes_(problem_->trains.size()),
+      occupancy_(problem_->network.resource_count()) {
     for (TrainId train = 0; train < train_count(); ++train) {
-        progress_[train].ready = std::max(1, problem().trains[train].earliest_entry);
+        state_.progress[train].ready = std::max(1, problem().trains[train].earliest_entry);
     }
 }
 
+void Timetable::set_scenario(std::shared_ptr<const Scenario> scenario) {
+    flags_.needs_retiming |= scenario->problem.movement.headway() > problem().movement.headway();
+    scenario_ = std::move(scenario);
+    problem_ = &scenario_->problem;
+}
+
+void Timetable::set_state(const State& state, bool needs_retiming) {
+    for (TrainId train = 0; train < train_count(); ++train) {
+        if (state.progress[train].pinned == progress(train).pinned) continue;
+        Occupancy& visits = occupancy_[problem().network.resource(next_node(train))];
+        visits[visits.first_visit_of(train)].pinned = state.progress[train].pinned;
+    }
+    state_ = state;
+    flags_.needs_retiming |= needs_retiming;
+    if (validates_) validate(*this);
+}
+
 Cost Timetable::knock_on_cost(TrainId train) const {
-    if (model_->risk.reach() == 0) return 0;
+    if (scenario_->risk.reach() == 0) return 0;
     const Route& route = routes_[train];
     float sum = 0;
     int gap = 0;
-    for (int index = progress_[train].anchor() + 1; index < count(route); ++index) {
+    for (int index = state_.progress[train].anchor() + 1; index < count(route); ++index) {
         const Resource resource = problem().network.resource(route[index].node);
-        if (!model_->risk.is_priced(resource)) continue;
+        if (!scenario_->risk.is_priced(resource)) continue;
         gap = occupancy_[resource].gap_at(route[index].enter, gap);
         sum += knock_on_cost(occupancy_[resource][gap - 1], resource, gap - 1, gap);
     }
@@ -42,45 +59,44 @@ Cost Timetable::total_penalty() const {
 
 Step Timetable::arrival(TrainId train) const {
     const Route& route = routes_[train];
-    return !route.empty() && model_->objective(train).is_target(route.back().node) ? route.back().enter
-                                                                                   : kNever;
+    return !route.empty() && problem().is_target(train, route.back().node) ? route.back().enter : kNever;
 }
 
-bool Timetable::is_open(TrainId train) const {
-    if (progress_[train].arrived) return false;
-    const int anchor = progress_[train].anchor();
+bool Timetable::has_way_to_go(TrainId train) const {
+    if (state_.progress[train].arrived) return false;
+    const int anchor = state_.progress[train].anchor();
     if (anchor == kNone) return problem().trains[train].start != kNone;
-    return !model_->objective(train).is_target(routes_[train][anchor].node);
+    return !problem().is_target(train, routes_[train][anchor].node);
 }
 
 Step Timetable::anchor_ready(TrainId train) const {
-    const Progress& state = progress_[train];
+    const Progress& state = state_.progress[train];
     if (!state.pinned) return state.ready;
     const Waypoint& anchor = routes_[train][state.anchor()];
     return anchor.enter + anchor.dwell;
 }
 
 Node Timetable::next_node(TrainId train) const {
-    const int next = progress_[train].position + 1;
+    const int next = state_.progress[train].position + 1;
     return next < count(routes_[train]) ? routes_[train][next].node : kNone;
 }
 
 TrainId Timetable::occupant(Node node) const {
     const Occupancy& visits = at(node);
-    const int position = visits.size() == 0 ? kNone : progress_[visits[0].train].position;
+    const int position = visits.size() == 0 ? kNone : state_.progress[visits[0].train].position;
     return position != kNone && &at(routes_[visits[0].train][position].node) == &visits ? visits[0].train
                                                                                         : kNone;
 }
 
 Step Timetable::leave_time(TrainId train, std::span<const Waypoint> path, int index) const {
     if (index + 1 < count(path)) return path[index + 1].enter;
-    return model_->objective(train).is_target(path[index].node) ? path[index].enter + 1 : kNever;
+    return problem().is_target(train, path[index].node) ? path[index].enter + 1 : kNever;
 }
 
 bool Timetable::closes_ring(Node from, TrainId leader, Step time) const {
     for (int size = 2; size <= train_count() && (size == 2 || !tuning().risk.allows_rings); ++size) {
         const Route& route = routes_[leader];
-        const auto next = std::ranges::lower_bound(route.begin() + progress_[leader].position + 1,
+        const auto next = std::ranges::lower_bound(route.begin() + state_.progress[leader].position + 1,
                                                    route.end(), time, {}, &Waypoint::enter);
         if (next == route.end() || next->enter != time) return false;
         const Occupancy& visits = at(next->node);
@@ -93,7 +109,8 @@ bool Timetable::closes_ring(Node from, TrainId leader, Step time) const {
 }
 
 bool Timetable::fits(TrainId train, std::span<const Waypoint> path, bool ignores_closures) const {
-    const bool anchored = progress_[train].anchor() != kNone;
+    const bool anchored = state_.progress[train].anchor() != kNone;
+    const bool heeds_closures = !ignores_closures && problem().closures().last_beyond(now());
     // The visit that follows ours on the resource that we are leaving.
     const Visit* behind = nullptr;
     for (int index = 0, gap = 0; index < count(path); ++index) {
@@ -101,7 +118,9 @@ bool Timetable::fits(TrainId train, std::span<const Waypoint> path, bool ignores
         const Step enter = path[index].enter;
         gap = visits.gap_at(enter, gap);
         if (index > 0 || !anchored) {
-            if (enter < first_entry(train, ignores_closures ? kNone : path[index].node, visits, gap))
+            if (enter < first_entry(train, visits, gap)) return false;
+            if (heeds_closures &&
+                problem().is_closed(path[index].node, enter, leave_time(train, path, index)))
                 return false;
             const bool in_convoy =
                 behind != nullptr && behind->enter == enter && gap > 0 && visits[gap - 1].leave == enter;

@@ -3,7 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "cost/model.hpp"
+#include "cost/scenario.hpp"
+#include "problem/state.hpp"
 #include "timetable/occupancy.hpp"
 #include "timetable/undo_log.hpp"
 
@@ -20,7 +21,8 @@ inline Step release_time(const Problem& problem, const Train& train, const Waypo
     return waypoint.stop == kNone ? 0 : std::min(next.enter, train.stops[waypoint.stop].earliest_departure);
 }
 
-/// A route for every train, and the same again as visits by resource. A value type.
+/// A Scenario, a State, and a route for every train, with the same again as visits by resource. A value type:
+/// a copy is independent, and shares only the scenario, which never changes.
 ///
 /// Its orders of visits can always be followed without deadlock. Its times are free of collisions except
 /// between an observed delay and the next retiming. Only a Transaction or Retiming changes it; validate()
@@ -28,22 +30,30 @@ inline Step release_time(const Problem& problem, const Train& train, const Waypo
 class Timetable {
 public:
     /// Every train starts at home. With `validates`, each committed edit is checked.
-    explicit Timetable(const Model& model, Step now = 0, bool validates = false);
+    explicit Timetable(std::shared_ptr<const Scenario> scenario, Step now = 0, bool validates = false);
 
-    [[nodiscard]] const Model& model() const { return *model_; }
-    [[nodiscard]] const Problem& problem() const { return model_->problem; }
-    [[nodiscard]] const Tuning& tuning() const { return model_->tuning; }
+    /// Other prices or instructions for the same journeys on the same network. Closures may call for a
+    /// repair.
+    void set_scenario(std::shared_ptr<const Scenario> scenario);
+    /// Another state of the same step, with every train in the same place: as before a decision, or after it.
+    void set_state(const State& state, bool needs_retiming = false);
+
+    [[nodiscard]] const Scenario& scenario() const { return *scenario_; }
+    [[nodiscard]] const std::shared_ptr<const Scenario>& shared_scenario() const { return scenario_; }
+    [[nodiscard]] const State& state() const { return state_; }
+    [[nodiscard]] const Problem& problem() const { return *problem_; }
+    [[nodiscard]] const Tuning& tuning() const { return scenario_->tuning; }
     [[nodiscard]] int train_count() const { return count(routes_); }
     [[nodiscard]] const std::vector<Route>& routes() const { return routes_; }
     [[nodiscard]] const Route& route(TrainId train) const { return routes_[train]; }
-    [[nodiscard]] const Progress& progress(TrainId train) const { return progress_[train]; }
+    [[nodiscard]] const Progress& progress(TrainId train) const { return state_.progress[train]; }
     [[nodiscard]] const Occupancy& visits(Resource resource) const { return occupancy_[resource]; }
     [[nodiscard]] const Occupancy& at(Node node) const { return visits(problem().network.resource(node)); }
     /// The last step that the simulator has finished.
-    [[nodiscard]] Step now() const { return clock_.now; }
-    [[nodiscard]] bool needs_retiming() const { return clock_.needs_retiming; }
+    [[nodiscard]] Step now() const { return state_.now; }
+    [[nodiscard]] bool needs_retiming() const { return flags_.needs_retiming; }
     /// While a delay may yet be called off, no train on the map parks: it could then be in a deadlock.
-    [[nodiscard]] bool plans_past_end() const { return clock_.plans_past_end; }
+    [[nodiscard]] bool plans_past_end() const { return flags_.plans_past_end; }
     /// The last step that is planned for a train on the map.
     [[nodiscard]] Step last_step() const {
         return plans_past_end() ? 2 * PLANNER_MAX_STEPS : problem().horizon;
@@ -53,13 +63,13 @@ public:
     /// What the timetable costs more for having the train in it.
     [[nodiscard]] Cost cost(TrainId train) const { return own_cost(train) + knock_on_cost(train); }
     [[nodiscard]] Cost own_cost(TrainId train) const {
-        return model_->objective(train).cost(routes_[train], progress_[train]);
+        return scenario_->objective(train).cost(routes_[train], state_.progress[train]);
     }
     /// The Risk between the train and all others, on the open part of its route.
     [[nodiscard]] Cost knock_on_cost(TrainId train) const;
     /// That of one stay on a resource, between the visits before index `ahead` and those from `behind` on.
     [[nodiscard]] float knock_on_cost(const Visit& stay, Resource resource, int ahead, int behind) const {
-        const Risk& risk = model_->risk;
+        const Risk& risk = scenario_->risk;
         const Occupancy& visits = occupancy_[resource];
         float sum = 0;
         for (const Visit* leader = &visits[ahead - 1]; stay.enter - leader->leave < risk.reach(); --leader) {
@@ -77,13 +87,29 @@ public:
     [[nodiscard]] Cost total_cost() const;
     /// What the simulator will charge the train, or all, if nothing else breaks down.
     [[nodiscard]] Cost penalty(TrainId train) const {
-        return model_->objective(train).penalty(routes_[train], progress_[train]);
+        return scenario_->objective(train).penalty(routes_[train], state_.progress[train]);
     }
     [[nodiscard]] Cost total_penalty() const;
     /// The step in which the train reaches its target, or kNever.
     [[nodiscard]] Step arrival(TrainId train) const;
-    /// Whether anything is left to decide about the train's route.
-    [[nodiscard]] bool is_open(TrainId train) const;
+    /// Whether the train has any way to go that is not pinned.
+    [[nodiscard]] bool has_way_to_go(TrainId train) const;
+    /// Whether the search may change that way.
+    [[nodiscard]] bool is_open(TrainId train) const {
+        return has_way_to_go(train) && !problem().is_locked(train);
+    }
+    /// Whether the train is planned to be on a waypoint while that is closed, after the present step.
+    [[nodiscard]] bool meets_closure(TrainId train, int index) const {
+        const Waypoint& waypoint = routes_[train][index];
+        const Step leave = leave_time(train, routes_[train], index);
+        return leave > now() + 1 &&
+               problem().is_closed(waypoint.node, std::max(waypoint.enter, now() + 1), leave);
+    }
+    /// Whether that is so for its anchor, which it cannot help entering.
+    [[nodiscard]] bool overstays(TrainId train) const {
+        const int anchor = progress(train).anchor();
+        return problem().closures().last_beyond(now()) && anchor != kNone && meets_closure(train, anchor);
+    }
     /// The earliest step in which the train can leave its anchor, or enter the map if it has none.
     [[nodiscard]] Step anchor_ready(TrainId train) const;
     /// The node after the train's present one, or kNone.
@@ -96,15 +122,16 @@ public:
         return at(next).first_visit_of(train) <= (occupant(next) == kNone ? 0 : 1);
     }
     [[nodiscard]] std::span<const Waypoint> path(TrainId train) const {
-        return std::span(routes_[train]).subspan(std::max(progress_[train].anchor(), 0));
+        return std::span(routes_[train]).subspan(std::max(state_.progress[train].anchor(), 0));
     }
 
-    /// The safe interval of a gap between the `visits` to `node`: a train may enter from `first_entry` on,
-    /// and must have left by `last_exit`. It may not enter before a pinned visit at all.
-    [[nodiscard]] Step first_entry(TrainId train, Node node, const Occupancy& visits, int gap) const {
+    /// The safe interval of a gap between `visits`: a train may enter from `first_entry` on, and must have
+    /// left by `last_exit`. It may not enter before a pinned visit at all. Closures cut such an interval into
+    /// parts.
+    [[nodiscard]] Step first_entry(TrainId train, const Occupancy& visits, int gap) const {
         return visits[gap].pinned
                    ? kNever
-                   : problem().first_entry(train, node, visits[gap - 1].train, visits[gap - 1].leave);
+                   : problem().first_entry(train, visits[gap - 1].train, visits[gap - 1].leave);
     }
     [[nodiscard]] Step last_exit(TrainId train, const Occupancy& visits, int gap) const {
         return gap == visits.size()
@@ -123,18 +150,21 @@ public:
 private:
     friend class Transaction;
     friend class Retiming;
+    /// In the tests, to see that validate() notices.
+    friend struct Damage;
 
-    struct Clock {
-        Step now;
+    struct Flags {
         bool needs_retiming = false;
         bool plans_past_end = false;
     };
 
-    const Model* model_;
+    std::shared_ptr<const Scenario> scenario_;
+    /// The scenario's, one load nearer.
+    const Problem* problem_;
     bool validates_;
-    Clock clock_;
+    Flags flags_;
+    State state_;
     std::vector<Route> routes_;
-    std::vector<Progress> progress_;
     std::vector<Occupancy> occupancy_;
     UndoLog log_;
 };

@@ -8,7 +8,8 @@ Transaction::Transaction(Timetable& edited)
     : timetable(edited),
       data_(edited),
       log_(edited.log_),
-      clock_(edited.clock_),
+      flags_(edited.flags_),
+      now_(edited.now()),
       visits_(count(log_.visits)),
       routes_(count(log_.routes)),
       progress_(count(log_.progress)) {
@@ -31,8 +32,9 @@ Transaction::~Transaction() {
         log_.waypoints.resize(count(log_.waypoints) - saved);
     }
     for (; count(log_.progress) > progress_; log_.progress.pop_back())
-        data_.progress_[log_.progress.back().first] = log_.progress.back().second;
-    data_.clock_ = clock_;
+        data_.state_.progress[log_.progress.back().first] = log_.progress.back().second;
+    data_.flags_ = flags_;
+    data_.state_.now = now_;
     --log_.open_transactions;
 }
 
@@ -49,8 +51,8 @@ void Transaction::commit() {
 }
 
 Progress& Transaction::progress(TrainId train) {
-    log_.progress.emplace_back(train, data_.progress_[train]);
-    return data_.progress_[train];
+    log_.progress.emplace_back(train, data_.state_.progress[train]);
+    return data_.state_.progress[train];
 }
 
 Route& Transaction::route(TrainId train, int first, int changed) {
@@ -130,7 +132,7 @@ void Transaction::bring_forward(TrainId train) {
     Waypoint& next = waypoint(train, state.position + 1);
     Visit& entered = visit(next.node, 0);
     next.enter = entered.enter = state.ready;
-    if (timetable.model().objective(train).is_target(next.node)) entered.leave = state.ready + 1;
+    if (timetable.problem().is_target(train, next.node)) entered.leave = state.ready + 1;
     if (state.position != kNone) visit(timetable.route(train)[state.position].node, 0).leave = state.ready;
     leave_stop_unserved(train);
 }
@@ -138,7 +140,7 @@ void Transaction::bring_forward(TrainId train) {
 void Transaction::force_move(TrainId train, const Waypoint& next, int gap) {
     leave_stop_unserved(train);
     route(train, 0, 0).push_back(next);
-    const Step stay = timetable.model().objective(train).is_target(next.node) ? 1 : next.dwell;
+    const Step stay = timetable.problem().is_target(train, next.node) ? 1 : next.dwell;
     insert_visit(next.node, gap, {next.enter, next.enter + stay, static_cast<std::uint16_t>(train), true});
     progress(train).pinned = true;
 }

@@ -42,9 +42,13 @@ public:
     [[nodiscard]] Status& status(TrainId train) { return progress(train); }
     void mark_halted(TrainId train) { waypoint(train, timetable.progress(train).position).halted = true; }
     void set_release(TrainId train, int index, Step release) { waypoint(train, index).release = release; }
-    void set_now(Step now) { data_.clock_.now = now; }
-    void retime_if(bool needed) { data_.clock_.needs_retiming |= needed; }
-    void plan_past_end(bool past_end) { data_.clock_.plans_past_end = past_end; }
+    /// What the simulator shows after step `now`. The step alone is rolled back.
+    void set_seen(Step now, std::span<const planner_state> states) {
+        data_.state_.now = now;
+        data_.state_.seen.assign(states.begin(), states.end());
+    }
+    void retime_if(bool needed) { data_.flags_.needs_retiming |= needed; }
+    void plan_past_end(bool past_end) { data_.flags_.plans_past_end = past_end; }
 
     const Timetable& timetable;
 
@@ -61,7 +65,8 @@ private:
 
     Timetable& data_;
     UndoLog& log_;
-    Timetable::Clock clock_;
+    Timetable::Flags flags_;
+    Step now_;
     /// The lengths of the logs when it began.
     int visits_, routes_, progress_;
     bool is_open_ = true;

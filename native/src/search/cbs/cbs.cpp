@@ -34,7 +34,8 @@ public:
     }
 
     static double cost(const Timetable& timetable, TrainId train, Step arrival) {
-        return timetable.problem().trains[train].speed.value() * arrival;
+        return timetable.problem().priority(train) * timetable.problem().trains[train].speed.value() *
+               arrival;
     }
 
 private:

@@ -15,19 +15,20 @@ void interleave_starts(const Problem& problem, std::vector<TrainId>& trains) {
 
 }  // namespace
 
-std::vector<TrainId> prioritize(const Timetable& timetable, planner_ordering ordering) {
-    const Problem& problem = timetable.problem();
-    if (ordering == PLANNER_ORDERING_AUTO) ordering = timetable.tuning().orderings.front();
+std::vector<TrainId> rank_trains(const Scenario& scenario, planner_ordering ordering) {
+    const Problem& problem = scenario.problem;
+    if (ordering == PLANNER_ORDERING_AUTO) ordering = scenario.tuning.orderings.front();
     std::vector<TrainId> trains;
     std::vector<Step> keys(problem.trains.size());
-    for (TrainId id = 0; id < timetable.train_count(); ++id) {
-        if (!timetable.is_open(id) || timetable.progress(id).anchor() != kNone) continue;
+    for (TrainId id = 0; id < count(problem.trains); ++id) {
         const Train& train = problem.trains[id];
-        const Distance& distance = timetable.model().objective(id).to_target(train.start);
+        if (train.start == kNone) continue;
+        trains.push_back(id);
+        if (ordering == PLANNER_ORDERING_INDEX) continue;  // It needs no tables.
+        const Distance& distance = scenario.objective(id).to_target(train.start);
         // Tolls count: a train that crosses the busiest tracks takes the most from the others.
         const Step travel = train.speed.travel(distance.cells);
         const Step tolled = travel + train.speed.travel(distance.surcharge / kCellLength);
-        trains.push_back(id);
         switch (ordering) {
             case PLANNER_ORDERING_SHORTEST_FIRST:
             case PLANNER_ORDERING_STARTS_SHORTEST:
@@ -47,13 +48,25 @@ std::vector<TrainId> prioritize(const Timetable& timetable, planner_ordering ord
                                          // up.
                 keys[id] = train.latest_arrival + 2 * tolled;
                 break;
-            default:
-                keys[id] = id;
+            case PLANNER_ORDERING_INDEX:
+                break;
         }
     }
     std::ranges::stable_sort(trains, {}, [&](TrainId train) { return keys[train]; });
     if (ordering == PLANNER_ORDERING_STARTS_SHORTEST || ordering == PLANNER_ORDERING_STARTS_LONGEST) {
         interleave_starts(problem, trains);
+    }
+    std::ranges::stable_sort(trains, {}, [&](TrainId train) {
+        const Treatment& treatment = problem.instructions().treatments[train];
+        return std::pair(treatment.rank == kNone ? kNever : treatment.rank, -treatment.priority);
+    });
+    return trains;
+}
+
+std::vector<TrainId> at_home(const Timetable& timetable, std::span<const TrainId> order) {
+    std::vector<TrainId> trains;
+    for (TrainId train : order) {
+        if (timetable.progress(train).anchor() == kNone && timetable.is_open(train)) trains.push_back(train);
     }
     return trains;
 }

@@ -42,9 +42,11 @@ bool PrioritizedPlanning::admit(const Timetable& timetable, TrainId id, Sipp& si
     std::vector<int>& refused = refused_[train.start];
     if (count(refused) >= shortcuts_.most_deferrals || std::ranges::count(refused, train.destination) > 0)
         return false;
-    const Objective& objective = timetable.model().objective(id);
+    const Objective& objective = timetable.scenario().objective(id);
     const Cost inflation = objective.way_cost(objective.to_target(train.start)) * within.inflation / 100;
-    within.bound = ideal_cost(timetable, id) + to_cost(shortcuts_.window * train.speed.value()) + inflation;
+    within.bound = ideal_cost(timetable, id) +
+                   to_cost(shortcuts_.window * train.speed.value() * timetable.problem().priority(id)) +
+                   inflation;
     if (sipp.search(timetable, id, within, budget, path_)) return true;
     refused.push_back(train.destination);
     return false;

@@ -17,6 +17,7 @@ Outcome Mover::attempt(Timetable& timetable, std::span<const TrainId> trains, Co
                        const Find& find) {
     old_paths_.resize(std::max(old_paths_.size(), trains.size()));
     old_costs_.resize(trains.size());
+    overstays_.resize(trains.size());
     Cost saved = 0;
     [[maybe_unused]] const Cost before = kChecksCosts ? timetable.total_cost() : 0;
     Transaction transaction(timetable);
@@ -25,6 +26,7 @@ Outcome Mover::attempt(Timetable& timetable, std::span<const TrainId> trains, Co
         old_costs_[index] = timetable.cost(trains[index]);
         if (savings_) saved += timetable.penalty(trains[index]);
         old_paths_[index].assign(timetable.path(trains[index]).begin(), timetable.path(trains[index]).end());
+        overstays_[index] = timetable.overstays(trains[index]);
         transaction.lift(trains[index]);
     }
     Cost gain = 0;
@@ -53,11 +55,13 @@ Outcome Mover::replan(Timetable& timetable, std::span<const TrainId> trains, Cos
                 budget.charge(count(old_paths_[later]));
                 if (later == 0) break;
                 const Cost delay = old_costs_[later] - ideal_cost(timetable, trains[later]);
-                slacks_[later - 1] = slacks_[later] + std::clamp<Cost>(delay, 0, tuning.bound_slack * kPoint);
+                const Cost most = to_cost(tuning.bound_slack * timetable.problem().priority(trains[later]));
+                slacks_[later - 1] = slacks_[later] + std::clamp<Cost>(delay, 0, most);
             }
         }
         SearchLimits limits{.bound = old_costs_[index] + gain + tolerance + slacks_[index] + 1,
-                            .inflation = tuning.inflation};
+                            .inflation = tuning.inflation,
+                            .may_overstay = overstays_[index] != 0};
         if (!old_paths_[index].empty() && !random_.chance(tuning.full_window_share))
             limits.depart_from =
                 old_paths_[index][0].enter - (index == 0 ? tuning.departure_window : tuning.later_window);

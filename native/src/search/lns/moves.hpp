@@ -60,6 +60,7 @@ private:
     TimeShift time_shift_;
     std::vector<Path> old_paths_;
     std::vector<Cost> old_costs_, slacks_;
+    std::vector<std::uint8_t> overstays_;
     Path path_;
     /// By how much the penalty is below the forecast, while that is kept.
     std::optional<Cost> savings_;

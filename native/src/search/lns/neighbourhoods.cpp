@@ -56,8 +56,8 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
     const TrainId seed = trains_.front();
     const Problem& problem = timetable.problem();
     const Train& train = problem.trains[seed];
-    const Objective& objective = timetable.model().objective(seed);
-    const CostToGo& cost_to_go = timetable.model().cost_to_go(seed);
+    const Objective& objective = timetable.scenario().objective(seed);
+    const CostToGo& cost_to_go = timetable.scenario().cost_to_go(seed);
     const int anchor = timetable.progress(seed).anchor();
     Node node = anchor == kNone ? train.start : timetable.route(seed)[anchor].node;
     if (anchor != kNone) time -= train.speed.dwell(0);
@@ -99,7 +99,7 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         if (successors.size() == 1) continue;
         const auto estimate = [&](Node next) {
             return cost_to_go.from(stage, next, time, progress) +
-                   objective.toll_cost(timetable.model().distances.toll(next));
+                   objective.toll_cost(timetable.scenario().distances.toll(next));
         };
         const Node best = std::ranges::min(successors, {}, estimate);
         const Node other = random_.pick(successors);

@@ -28,12 +28,13 @@ void Seeds::note_change(TrainId train) {
     if (train < count(records_)) records_[train].has_changed = true;
 }
 
-double Seeds::promise(const Record& record, const LnsTuning& tuning) {
+double Seeds::promise(const Record& record, const LnsTuning& tuning, double priority) {
+    const double most_delay = priority * tuning.most_delay;
     // Others' moves change a delay unseen, so no train goes without a chance.
-    const auto bounded = [&](double points) { return std::clamp(points, 1.0, tuning.most_delay); };
+    const auto bounded = [&](double points) { return std::clamp(points, 1.0, std::max(most_delay, 1.0)); };
     const double failures = 1 + tuning.failure_decay * record.draws;
     if (!tuning.prefers_new_delay)
-        return record.has_changed ? tuning.most_delay
+        return record.has_changed ? most_delay
                                   : bounded(static_cast<float>(record.delay) / kPoint) / failures;
     const auto risen = static_cast<double>(std::max<Cost>(record.delay - record.settled, 0));
     return bounded(std::lerp(risen, static_cast<double>(record.delay), tuning.settled_share) / kPoint) /
@@ -48,7 +49,7 @@ void Seeds::weigh(const Timetable& timetable, const Budget& budget) {
         Record& record = records_[train];
         if (tuning.prefers_new_delay && record.has_changed && !budget.spent())
             record = {delay_of(timetable, train), record.drawn, record.drawn, 0, false};
-        double weight = promise(record, tuning);
+        double weight = promise(record, tuning, timetable.problem().priority(train));
         if (tuning.discount_steps > 0) {
             const Route& route = timetable.route(train);
             const Step departure = route.empty() ? timetable.progress(train).ready : route.front().enter;

@@ -27,7 +27,7 @@ private:
         bool has_changed = true;
     };
 
-    [[nodiscard]] static double promise(const Record& record, const LnsTuning& tuning);
+    [[nodiscard]] static double promise(const Record& record, const LnsTuning& tuning, double priority);
     void weigh(const Timetable& timetable, const Budget& budget);
 
     std::vector<Record> records_;

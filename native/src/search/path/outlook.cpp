@@ -17,8 +17,8 @@ int first_open_stop(const Timetable& timetable, TrainId train) {
 }
 
 Cost ideal_cost(const Timetable& timetable, TrainId train) {
-    const Objective& objective = timetable.model().objective(train);
-    const CostToGo& cost_to_go = timetable.model().cost_to_go(train);
+    const Objective& objective = timetable.scenario().objective(train);
+    const CostToGo& cost_to_go = timetable.scenario().cost_to_go(train);
     const Route& route = timetable.route(train);
     const int anchor = timetable.progress(train).anchor();
     const Step ready = timetable.anchor_ready(train);

@@ -21,16 +21,17 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
                   Path& path) {
     timetable_ = &timetable;
     problem_ = &timetable.problem();
-    objective_ = &timetable.model().objective(train);
-    cost_to_go_ = &timetable.model().cost_to_go(train);
+    objective_ = &timetable.scenario().objective(train);
+    cost_to_go_ = &timetable.scenario().cost_to_go(train);
     train_ = &problem_->trains[train];
     network_ = &problem_->network;
     occupancy_ = network_->size() == 0 ? nullptr : &timetable.visits(0);
-    tolls_ = timetable.model().distances.tolls();
+    tolls_ = timetable.scenario().distances.tolls();
     id_ = train;
+    has_closures_ = problem_->closures().last_beyond(timetable.now());
     const bool plain = train_->speed.denominator == 1 && train_->stops.empty() &&
-                       problem_->weights.collision == 0 && timetable.model().risk.reach() == 0 &&
-                       problem_->movement.widest_clearance() == 0 && !problem_->has_closures();
+                       problem_->weights.collision == 0 && timetable.scenario().risk.reach() == 0 &&
+                       problem_->movement.widest_clearance() == 0 && !has_closures_;
     shiftable_share_ =
         TimeShift::applies(timetable, train) ? static_cast<float>(timetable.tuning().risk.search_share) : 1;
     crossings_.clear();
@@ -101,6 +102,9 @@ void Sipp::add_roots(const SearchLimits& limits) {
         root.dwell = route.back().dwell;
         root.gap = visits.gap_at(root.enter);
         root.leave_by = timetable_->last_exit(id_, visits, root.gap);
+        const Step closes =
+            problem_->next_window(root.node, std::max(root.enter, timetable_->now() + 1)).from;
+        if (closes >= root.ready && !limits.may_overstay) root.leave_by = std::min(root.leave_by, closes);
     }
     for (int stage = first; stage <= cost_to_go_->last_stage(); ++stage) {
         root.stage = static_cast<std::int8_t>(stage);
@@ -176,9 +180,10 @@ inline int Sipp::run_on(int index, Node node) {
     const int gap = visits.gap_at(parent.ready, parent.gap);
     const auto [dwell, carry] = kPlain ? Crossing{1, 0} : crossings_[parent.carry];
     const Step enter = parent.ready;
-    const Step limit = kPlain ? visits[gap].enter : timetable_->last_exit(id_, visits, gap);
+    Step limit = kPlain ? visits[gap].enter : timetable_->last_exit(id_, visits, gap);
+    if (!kPlain && has_closures_) limit = std::min(limit, problem_->next_window(node, enter).from);
     if (enter + dwell > limit || visits[gap].pinned ||
-        enter < (kPlain ? visits[gap - 1].leave : timetable_->first_entry(id_, node, visits, gap)))
+        enter < (kPlain ? visits[gap - 1].leave : timetable_->first_entry(id_, visits, gap)))
         return kNone;
     Cost paid = parent.paid + objective_->toll_cost(tolls_[node]);
     const Step slack = std::min(parent.slack, parent.leave_by - enter);
@@ -193,7 +198,7 @@ inline int Sipp::run_on(int index, Node node) {
 
 inline Cost Sipp::knock_on_cost(Resource resource, int gap, Step enter, Step leave, Step slack) const {
     const float share = slack > 0 ? shiftable_share_ : 1;
-    if (share == 0 || !timetable_->model().risk.is_priced(resource)) return 0;
+    if (share == 0 || !timetable_->scenario().risk.is_priced(resource)) return 0;
     return static_cast<Cost>(
         share *
         timetable_->knock_on_cost({enter, leave, static_cast<std::uint16_t>(id_)}, resource, gap, gap));
@@ -209,7 +214,10 @@ inline bool Sipp::is_long_detour(const Label& label, Node next) const {
 }
 
 bool Sipp::is_dominated(const Label& label) {
-    ClosedSet::Record& record = closed_.find(label.node, label.gap * (PLANNER_MAX_STOPS + 1) + label.stage);
+    int interval = label.gap;
+    for (const Window& window : has_closures_ ? problem_->windows(label.node) : std::span<const Window>())
+        interval += window.until <= label.enter;
+    ClosedSet::Record& record = closed_.find(label.node, interval * (PLANNER_MAX_STOPS + 1) + label.stage);
     const Step latest = label.enter + std::min(label.slack, label.leave_by - label.ready);
     if (record.earliest == kNever) {
         record = {record.node,
@@ -242,12 +250,13 @@ inline void Sipp::open_next_gap(int index) {
     // The next gap opens after this one has closed, and the parent cannot wait for ever: not for a train that
     // is coming straight at it.
     if (label.leave_by >= parent.leave_by) return;
-    if (label.behind == parent.behind &&
-        occupancy_[network_->resource(label.node)][label.gap].leave >= parent.leave_by)
-        return;
-    if (const int sibling = enter_gap<kPlain>(label.parent, label.node, label.gap + 1); sibling != kNone) {
-        push(sibling, estimate_);
-    }
+    const Occupancy& visits = occupancy_[network_->resource(label.node)];
+    const bool closes =
+        !kPlain && has_closures_ && label.leave_by < timetable_->last_exit(id_, visits, label.gap);
+    if (!closes && label.behind == parent.behind && visits[label.gap].leave >= parent.leave_by) return;
+    const int sibling =
+        enter_gap<kPlain>(label.parent, label.node, label.gap + !closes, closes ? label.leave_by : 0);
+    if (sibling != kNone) push(sibling, estimate_);
 }
 
 bool Sipp::stands_anyway(const Label& label) const {
@@ -257,7 +266,7 @@ bool Sipp::stands_anyway(const Label& label) const {
 }
 
 template <bool kPlain>
-[[gnu::always_inline]] inline int Sipp::enter_gap(int parent_index, Node node, int gap) {
+[[gnu::always_inline]] inline int Sipp::enter_gap(int parent_index, Node node, int gap, Step not_before) {
     const Label& parent = labels_[parent_index];
     const bool arrives = objective_->is_target(node);
     if (!kPlain && arrives && parent.stage < cost_to_go_->last_stage()) return kNone;
@@ -273,9 +282,11 @@ template <bool kPlain>
         if (visits[gap].pinned) continue;
         // In the plain case, a safe interval is just the gap.
         enter = std::max(parent.ready,
-                         kPlain ? visits[gap - 1].leave : timetable_->first_entry(id_, node, visits, gap));
+                         kPlain ? visits[gap - 1].leave : timetable_->first_entry(id_, visits, gap));
+        if (!kPlain && has_closures_) enter = problem_->open_from(node, std::max(enter, not_before), stay);
         if (enter > latest) return kNone;
         limit = kPlain ? visits[gap].enter : timetable_->last_exit(id_, visits, gap);
+        if (!kPlain && has_closures_) limit = std::min(limit, problem_->next_window(node, enter).from);
         if (enter + stay <= limit) break;
     }
     const bool in_convoy = enter == parent.leave_by && visits[gap - 1].leave == enter && enter < kNever;

@@ -21,13 +21,15 @@ struct SearchLimits {
     int longest_detour = 0;
     /// A train on the map may stay where it is for good.
     bool may_stay = true;
+    /// It may still be there when that cell closes. One that cannot be gone by then always may.
+    bool may_overstay = false;
 };
 
 /// Safe Interval Path Planning (Phillips and Likhachev, ICRA 2011) for one train among the others.
 ///
-/// A state is a node, one of its resource's gaps, and a stage of the journey. A state is expanded again
-/// for an earlier time, and where halts cost, a few times for a later one. Later gaps are opened one at a
-/// time, and corridors bypass the heap. One object serves many searches and keeps its memory.
+/// A state is a node, one of its resource's safe intervals, and a stage of the journey. A state is expanded
+/// again for an earlier time, and where halts cost, a few times for a later one. Later gaps are opened one at
+/// a time, and corridors bypass the heap. One object serves many searches and keeps its memory.
 class Sipp {
 public:
     /// Finds the cheapest path for a lifted train; an empty one leaves it at home.
@@ -71,10 +73,10 @@ private:
     /// `kPlain` is for the common case: speed 1, no stops, free halts, no risk, clearance or closure.
     template <bool kPlain>
     void run(const Budget& budget);
-    /// Makes the label for the first gap of `node`, from `gap` on, that `parent` can enter.
-    /// Returns its index if it is worth expanding, with its estimate in `estimate_`.
+    /// Makes the label for the first gap of `node`, from `gap` and step `not_before` on, that `parent` can
+    /// enter. Returns its index if it is worth expanding, with its estimate in `estimate_`.
     template <bool kPlain>
-    int enter_gap(int parent, Node node, int gap);
+    int enter_gap(int parent, Node node, int gap, Step not_before = 0);
     template <bool kPlain>
     void open_next_gap(int index);
     /// Returns a child that can be expanded at once, or kNone.
@@ -117,6 +119,7 @@ private:
     Length longest_detour_ = 0;
     int later_visits_ = 0;
     Node branch_ = kNone;
+    bool has_closures_ = false;
     bool checks_rings_ = false;
     float shiftable_share_ = 1;
     /// By the progress with which the train enters a cell.

@@ -25,7 +25,8 @@ std::int64_t SpaceTimeAStar::key(Node node, Step step) const {
 bool SpaceTimeAStar::may_stay(Node node, Step step) const {
     const Occupancy& visits = timetable_.at(node);
     const int gap = visits.gap_at(step);
-    if (step < timetable_.first_entry(id_, node, visits, gap) ||
+    if (step < timetable_.first_entry(id_, visits, gap) ||
+        timetable_.problem().is_closed(node, step, step + 1) ||
         step >= timetable_.last_exit(id_, visits, gap))
         return false;
     return std::ranges::none_of(constraints_, [&](const Constraint& rule) {
@@ -50,7 +51,7 @@ bool SpaceTimeAStar::may_enter(Node from, Node node, Step step) const {
 
 Path SpaceTimeAStar::search(Step latest, Budget& budget) const {
     const Train& train = timetable_.problem().trains[id_];
-    const Objective& objective = timetable_.model().objective(id_);
+    const Objective& objective = timetable_.scenario().objective(id_);
     const Step dwell = train.speed.denominator;
     // The train is on `node` (or at home) in `step`, and may leave in the next.
     struct State {

@@ -4,16 +4,16 @@ namespace planner {
 
 bool TimeShift::applies(const Timetable& timetable, TrainId train) {
     const Progress& progress = timetable.progress(train);
-    return timetable.tuning().risk.longest_shift > 0 && timetable.model().risk.reach() > 0 &&
+    return timetable.tuning().risk.longest_shift > 0 && timetable.scenario().risk.reach() > 0 &&
            (progress.anchor() == kNone || (progress.standing && !progress.pinned));
 }
 
 void TimeShift::improve(const Timetable& timetable, TrainId train, Path& path, Budget& budget) {
     const int first = timetable.progress(train).anchor() == kNone ? 0 : 1;
     if (!applies(timetable, train) || count(path) <= first ||
-        !timetable.model().objective(train).is_target(path.back().node))
+        !timetable.scenario().objective(train).is_target(path.back().node))
         return;
-    const Risk& risk = timetable.model().risk;
+    const Risk& risk = timetable.scenario().risk;
     const Step limit = timetable.tuning().risk.longest_shift;
     const Step ready = timetable.anchor_ready(train) + (first == 1 && path[0].stop != kNone ? 1 : 0);
     least_ = std::clamp(ready - path[first].enter, -limit, 0);
@@ -22,6 +22,8 @@ void TimeShift::improve(const Timetable& timetable, TrainId train, Path& path, B
         const Occupancy& visits = timetable.at(path[0].node);
         const int gap = visits.gap_at(path[0].enter);
         if (gap < visits.size()) most_ = std::clamp(visits[gap].enter - 1 - path[1].enter, 0, most_);
+        const Step closes = timetable.problem().next_window(path[0].node, timetable.now() + 1).from;
+        if (closes >= path[1].enter) most_ = std::min(most_, closes - path[1].enter);
     }
     survey(timetable, train, path, first);
     budget.charge(2 * count(path) + most_ - least_);
@@ -60,7 +62,7 @@ void TimeShift::improve(const Timetable& timetable, TrainId train, Path& path, B
 }
 
 void TimeShift::survey(const Timetable& timetable, TrainId train, const Path& path, int first) {
-    const Risk& risk = timetable.model().risk;
+    const Risk& risk = timetable.scenario().risk;
     origin_ = least_ - risk.reach();
     const int size = most_ + risk.reach() - origin_ + 1;
     meetings_.assign(size, 0);
@@ -94,7 +96,7 @@ void TimeShift::survey(const Timetable& timetable, TrainId train, const Path& pa
 
 Cost TimeShift::own_cost(const Timetable& timetable, TrainId train, const Path& path, int first,
                          Step shift) const {
-    const Objective& objective = timetable.model().objective(train);
+    const Objective& objective = timetable.scenario().objective(train);
     Cost cost = objective.finish_cost(path.back().enter + shift) +
                 (first == 1 ? objective.waiting_cost(path[0].node, 1) * shift : 0);
     for (int index : stops_) {
