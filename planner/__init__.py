@@ -2,12 +2,13 @@
 
 import sys
 
+from planner.checking import check
 from planner.dispatcher import Dispatcher
 from planner.errors import PlannerError
-from planner.plan import Forecast, Waypoint
+from planner.plan import Closure, Forecast, Violation, Waypoint
 from planner.system.moved import MovedModules
 from planner.version import __version__
 
-sys.meta_path.append(MovedModules())
+sys.meta_path.insert(0, MovedModules())
 
-__all__ = ["Dispatcher", "Forecast", "PlannerError", "Waypoint", "__version__"]
+__all__ = ["Closure", "Dispatcher", "Forecast", "PlannerError", "Violation", "Waypoint", "__version__", "check"]

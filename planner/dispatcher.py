@@ -1,28 +1,40 @@
 """Env in, actions out: the public API."""
 
 import logging
+import textwrap
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import TracebackType
 from typing import Any, NoReturn, Self
 
+from planner.adapters import adapt
+from planner.adapters.adapter import Adapter, Change, Env
+from planner.adapters.closures import Grid
+from planner.adapters.feasibility import warn_if_none_can_arrive
+from planner.arguments.instructions import Instructions
+from planner.arguments.options import Options
+from planner.arguments.routes import Timetable, as_routes, as_timetable, check_belongs, in_waypoints, parse_timetable
+from planner.arguments.subclassing import Subclassable
+from planner.arguments.wishes import checked_handles, checked_wishes
 from planner.budget.pacing import Pacing
-from planner.dispatching.options import Options
-from planner.dispatching.routes import Timetable, as_routes, as_timetable, check_belongs, parse_timetable
-from planner.dispatching.subclassing import Subclassable
-from planner.dispatching.wishes import checked_wishes
 from planner.engine.engine import Engine
-from planner.errors import PlannerError
-from planner.plan import Forecast, Waypoint
-from planner.simulator import adapt
-from planner.simulator.adapter import Adapter, Change, Env
-from planner.simulator.closures import Grid
-from planner.simulator.feasibility import warn_if_none_can_arrive
+from planner.engine.problem import STATE_LAYOUT
+from planner.errors import EngineError, PlannerError
+from planner.plan import Closure, Forecast, Waypoint
 from planner.system.locking import ProcessLock
 
 log = logging.getLogger(__name__)
+
+
+def _adapter(env: Env, timetable: Timetable, rails: Grid | None = None) -> Adapter:
+    return adapt(env, rails, ([waypoint[:2] for waypoint in route] for route in timetable))
+
+
+def _can_amend(options: Options, simulator: Adapter) -> bool:
+    """Whether the trains follow a timetable that can be changed while they run."""
+    return options.execution == "mcp" and simulator.problem.brakes is None
 
 
 class Dispatcher(Subclassable):
@@ -44,7 +56,7 @@ class Dispatcher(Subclassable):
         seed: int = 0,
         effort: float | str | None = None,
         deterministic: bool = False,
-        ordering: str = "auto",
+        ordering: str | Sequence[int] = "auto",
         portfolio: str = "none",
         replanning: str = "continuous",
         execution: str = "mcp",
@@ -57,41 +69,48 @@ class Dispatcher(Subclassable):
         group_size: int = 1,
         background: float | None = None,
         start_from: Sequence[Sequence[Any]] | None = None,
+        closures: Sequence[Closure] | None = None,
+        priorities: Mapping[Any, float] | None = None,
+        locked: Sequence[int] | None = None,
     ) -> None:
         self._construct(locals())
 
-    def _set_up(self, options: Options, env: Env, start_from: Sequence[Sequence[Any]] | None) -> None:
-        self._started = time.perf_counter()
-        self._options = options
+    def _set_up(self, keywords: Mapping[str, Any], env: Env, start_from: Sequence[Sequence[Any]] | None) -> None:
+        started, options, instructions = time.perf_counter(), Options.of(keywords), Instructions.of(keywords)
         self._call_lock = ProcessLock()
         self._closed = False
         self._now = -1
-        timetable = [] if start_from is None else parse_timetable(start_from)
+        self._caught: dict[int, int] = {}
+        timetable = []
         if start_from is not None:
-            check_belongs(timetable, env)
-        self._take_over(env, timetable, self._options, self._started)
-        if start_from is not None and not self._can_amend:
-            self.close()
+            check_belongs(given := parse_timetable(start_from), env)
+            timetable = in_waypoints(given, env)
+        elif instructions.locked:
+            raise PlannerError("locked needs start_from, which has the routes to keep")
+        simulator = _adapter(env, timetable)
+        if start_from is not None and not _can_amend(options, simulator):
             raise PlannerError("start_from needs execution='mcp', and trains that can halt at once")
+        self._instructions = instructions.taken_up_by(simulator)
+        self._take_over(simulator, timetable, options, started)
         self._warn_of_idle_options()
-        warn_if_none_can_arrive(self._simulator)
+        warn_if_none_can_arrive(simulator)
+        if instructions.locked:
+            self._decide({})  # A lock that cannot be kept is an error here, not in the first step.
 
     def _warn_of_idle_options(self) -> None:
         options = self._options
         if (options.solver == "cbs" or options.group_size > 1) and not self._simulator.problem.objective.flow_time:
             warnings.warn("solver='cbs' and group_size are for flow time; they have no effect here", stacklevel=5)
 
-    def _take_over(
-        self, env: Env, timetable: Timetable, options: Options, started: float, rails: Grid | None = None
-    ) -> None:
-        simulator = adapt(env, rails, ([waypoint[:2] for waypoint in route] for route in timetable))
-        can_amend = options.execution == "mcp" and simulator.problem.brakes is None
+    def _take_over(self, simulator: Adapter, timetable: Timetable, options: Options, started: float) -> None:
         pacing = Pacing(simulator.problem, options, started)
         engine = Engine(simulator.problem, pacing.settings())
-        if can_amend:
+        if self._instructions.keywords():
+            engine.instruct(self._instructions.for_core(simulator))
+        if can_amend := _can_amend(options, simulator):
             engine.start_from(as_routes(timetable, simulator))
-            if simulator.closed_nodes:
-                engine.set_closures(simulator.closed_nodes)
+        if simulator.closed_nodes:
+            engine.set_torn_up(simulator.closed_nodes)
         # Nothing is replaced until nothing can be refused.
         self._simulator, self._engine, self._pacing, self._can_amend = simulator, engine, pacing, can_amend
         self._options, self._started, self._trains, self._given = options, started, simulator.env.agents, timetable
@@ -110,39 +129,72 @@ class Dispatcher(Subclassable):
             return self._decide(prefer)
 
     def _decide(self, prefer: Mapping[Any, Any] | None) -> dict[int, int]:
-        if self._closed:
-            raise PlannerError("this dispatcher is closed")
-        now = self._simulator.now
-        if self._now > 0 and (self._simulator.was_reset() or (now == 0 and self._simulator.env.agents is self._trains)):
-            raise PlannerError("the env was reset: each episode needs a new Dispatcher")
-        wishes = checked_wishes(prefer, len(self._simulator.env.agents))
-        if self._engine.is_inherited:
-            self._actions = []
-            self._plan_anew()
-        change, followed = self._simulator.follow()
-        if change:
-            self._take_in(change, followed)
-        elif now < self._now and not self._can_amend:
-            self._plan_anew()
-        else:
-            self._simulator = followed
+        entered = time.perf_counter()
+        self._check_usable()
+        now, wishes = self._simulator.now, checked_wishes(prefer, len(self._simulator.env.agents))
+        self._follow_env()
         states = self._simulator.states()
         if (question := (now, states, wishes)) != self._question:
             self._question = None  # If this call is interrupted, the core has left the last answer behind.
+            is_first, paces = not self._actions, self._simulator.paces()
+            # A first step's limit counts from the engine's start.
+            spent = 0 if is_first or self._options.deterministic else time.perf_counter() - entered
             with self._pacing.step(now) as repair_seconds:
-                self._actions = self._engine.step(now, states, repair_seconds, wishes, self._simulator.paces())
+                self._actions = self._engine.step(now, states, repair_seconds, wishes, paces, spent)
             self._now, self._question, self._trains = now, question, self._simulator.env.agents
+            if is_first or self._instructions.closures:
+                self._report(is_first)
         return dict(enumerate(self._actions))
 
-    def _take_in(self, change: Change, simulator: Adapter) -> None:
-        """If the core refuses the change, all stays as it was, and the next call meets it again."""
-        if Change.NETWORK in change or not self._can_amend or simulator.problem.brakes or self._now < 0:
-            return self._plan_anew()
+    def _check_usable(self) -> None:
+        if self._closed:
+            raise PlannerError("this dispatcher is closed")
+        simulator = self._simulator
+        if self._now > 0 and (simulator.was_reset() or (simulator.now == 0 and simulator.env.agents is self._trains)):
+            raise PlannerError("the env was reset: each episode needs a new Dispatcher")
+        if self._engine.is_inherited:
+            self._actions = []
+            self._plan_anew()
+
+    def _report(self, is_first: bool = False) -> list[int]:
+        """Logs what is new, and returns the trains that are caught in a closure."""
+        caught, dropped = self._engine.notes()
+        if is_first and (dropped := [train for train in dropped if any(self._given[train : train + 1])]):
+            log.warning(
+                "start_from: the routes of %d train(s) do not fit, and are planned anew: %s; planner.check says why",
+                *(len(dropped), textwrap.shorten(", ".join(map(str, dropped)), 200, placeholder=" ...")),
+            )
+        for train in sorted(caught.keys() - self._caught.keys()):
+            cell = self._simulator.network.places()[caught[train]][0]
+            log.warning("train %d cannot be out of cell %s in time for its closure", train, cell)
+        self._caught = caught
+        return sorted(caught)
+
+    def _follow_env(self) -> None:
+        """If the core refuses a change, all stays as it was, and the next call meets it again."""
+        change, simulator = self._simulator.follow()
+        if not change and (self._can_amend or simulator.now >= self._now):
+            self._simulator = simulator
+        elif not change or Change.NETWORK in change or self._now < 0:
+            self._plan_anew()
+        elif self._can_amend and _can_amend(self._options, simulator):
+            self._amend(change, simulator)
+        elif self._can_amend or all(STATE_LAYOUT.unpack(state)[0] < 0 for state in simulator.states()):
+            self._plan_anew()
+        else:
+            try:  # Trains under way are safest on the ways that they have.
+                self._amend(change, simulator)
+            except EngineError:
+                self._plan_anew()
+
+    def _amend(self, change: Change, simulator: Adapter) -> None:
         if Change.PROBLEM in change:
             self._engine.amend(simulator.problem)
             self._pacing.rules = simulator.problem.rules
         if Change.CLOSURES in change:
-            self._engine.set_closures(simulator.closed_nodes)
+            self._engine.set_torn_up(simulator.closed_nodes)
+        if self._instructions.closures and simulator.network is not self._simulator.network:
+            self._engine.instruct(self._instructions.for_core(simulator))
         self._simulator, self._question = simulator, None
 
     def _plan_anew(self) -> None:
@@ -157,8 +209,44 @@ class Dispatcher(Subclassable):
             options = replace(options, first_step_limit=options.step_limit)
         if options.time_limit is not None:
             options = replace(options, time_limit=max(options.time_limit - (started - self._started), 0))
-        self._take_over(simulator.env, timetable, options, started, simulator.rails if keeps else None)
+        self._take_over(
+            _adapter(simulator.env, timetable, simulator.rails if keeps else None), timetable, options, started
+        )
         engine.close()
+
+    def announce(self, closure: Closure) -> list[int]:
+        """Keeps trains out of the closure. Returns those that cannot get out of any closure in time."""
+        with self._call_lock.here():
+            self._check_usable()
+            self._instruct(self._instructions.with_closure(closure, self._simulator))
+            return self._report()
+
+    def withdraw(self, closure: Closure) -> None:
+        """Opens a closure that was announced, or given to the constructor."""
+        with self._call_lock.here():
+            self._check_usable()
+            self._instruct(self._instructions.without_closure(closure))
+
+    def prioritize(self, priorities: Mapping[Any, float]) -> None:
+        """Sets the factors on these trains' costs. The others keep theirs."""
+        with self._call_lock.here():
+            self._check_usable()
+            self._instruct(self._instructions.with_priorities(priorities, len(self._simulator.problem.trains)))
+
+    def _instruct(self, instructions: Instructions) -> None:
+        self._question = None
+        self._engine.instruct(instructions.for_core(self._simulator))
+        self._instructions = instructions
+
+    def replan(self, handles: Iterable[Any]) -> float:
+        """Routes these trains again in this order, unless that is worse. Returns the change of cost: 0 or less."""
+        with self._call_lock.here():
+            self._check_usable()
+            trains = checked_handles(handles, len(self._simulator.problem.trains), "replan")
+            if not self._actions:
+                self._decide({})
+            self._question = None
+            return self._engine.replan(trains)
 
     def forecast(self) -> list[Forecast]:
         """For each train, its arrival and penalties if nothing else breaks down. Needs an act() first."""

@@ -7,3 +7,7 @@ class PlannerError(Exception):
 
 class EngineError(PlannerError):
     """The native core failed during an episode."""
+
+
+class LockError(PlannerError):
+    """A locked train cannot keep its route or its turn."""

@@ -1,5 +1,6 @@
-"""What a dispatcher tells about its plan."""
+"""What a dispatcher is told, and tells, about its plan."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,3 +25,21 @@ class Waypoint(NamedTuple):
     step: int
     #: Which of its intermediate stops it halts here to serve, from 0.
     stop: int | None
+
+
+class Closure(NamedTuple):
+    """No train is in these cells after any step from `start` to `end`, both included."""
+
+    cells: Collection[tuple[int, int]]
+    start: int
+    #: None until further notice.
+    end: int | None = None
+
+
+class Violation(NamedTuple):
+    """A rule that a timetable breaks. docs/instructing.md lists the kinds."""
+
+    kind: str
+    trains: tuple[int, ...]
+    cell: tuple[int, int]
+    step: int

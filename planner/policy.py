@@ -8,17 +8,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+from planner.adapters import adapt
+from planner.adapters.adapter import Env
+from planner.adapters.versions import has, installed_version
+from planner.adapters.wrappers import unwrapped
+from planner.arguments.instructions import Instructions
+from planner.arguments.options import Options
+from planner.arguments.routes import GivenTimetable, Timetable, check_belongs, parse_timetable
+from planner.arguments.subclassing import Subclassable
+from planner.arguments.wishes import checked_handle, checked_wishes
 from planner.budget.limits import number_from_environment
-from planner.dispatching.options import Options
-from planner.dispatching.routes import Timetable, check_belongs, parse_timetable
-from planner.dispatching.subclassing import Subclassable
-from planner.dispatching.wishes import checked_handle, checked_wishes
+from planner.dispatcher import Dispatcher
 from planner.episodes.fallback import GuardedDispatcher
 from planner.errors import PlannerError
-from planner.simulator import adapt
-from planner.simulator.adapter import Env
-from planner.simulator.versions import has, installed_version
-from planner.simulator.wrappers import unwrapped
+from planner.plan import Closure
 from planner.system.locking import ProcessLock
 
 if not has("RailEnvPolicy"):
@@ -38,7 +41,7 @@ log = logging.getLogger(__name__)
 class _Episode:
     """One env's episode. It does not keep the env alive. Calls to it take turns."""
 
-    def __init__(self, env: Env, start_from: Timetable | None, options: Mapping[str, Any]) -> None:
+    def __init__(self, env: Env, start_from: GivenTimetable | None, options: Mapping[str, Any]) -> None:
         self.env = weakref.ref(env)
         self._lock = ProcessLock()
         self._dispatcher = GuardedDispatcher(weakref.proxy(env), start_from=start_from, **options)
@@ -69,9 +72,14 @@ class _Episode:
             self._answered.update(trains)
             return self._actions
 
-    def timetable(self) -> Timetable | None:
+    def dispatcher(self) -> Dispatcher:
         with self._lock.here():
-            return self._dispatcher.timetable()
+            return self._dispatcher.dispatcher()
+
+    def handover(self) -> tuple[Timetable | None, Instructions]:
+        """What another dispatcher needs to go on."""
+        with self._lock.here():
+            return self._dispatcher.timetable(), self._dispatcher.instructions()
 
     def pause_if_idle(self) -> None:
         """Its env may have been given up. That is not so while another thread is deciding for it."""
@@ -106,8 +114,8 @@ class Policy(Subclassable, RailEnvPolicy):
     """Keeps a plan for each env that it is given, notices new episodes, and can take over one that is under way.
 
     `time_limit` is the number of seconds that a scenario may take, simulation included; spare time
-    goes into search. It defaults to PLANNER_TIME_LIMIT. Other keywords are Dispatcher's; `start_from` is for
-    the first episode. A copy starts from the timetable of the env that this one saw last. Threads may share it.
+    goes into search. It defaults to PLANNER_TIME_LIMIT. Other keywords are Dispatcher's; `start_from` and
+    `locked` are for the first episode. A copy goes on with the env that this one saw last. Threads may share it.
     """
 
     def __init__(
@@ -118,7 +126,7 @@ class Policy(Subclassable, RailEnvPolicy):
         seed: int = 0,
         effort: float | str | None = None,
         deterministic: bool = False,
-        ordering: str = "auto",
+        ordering: str | Sequence[int] = "auto",
         portfolio: str = "none",
         replanning: str = "continuous",
         execution: str = "mcp",
@@ -130,6 +138,9 @@ class Policy(Subclassable, RailEnvPolicy):
         group_size: int = 1,
         background: float | None = None,
         start_from: Sequence[Sequence[Any]] | None = None,
+        closures: Sequence[Closure] | None = None,
+        priorities: Mapping[Any, float] | None = None,
+        locked: Sequence[int] | None = None,
     ) -> None:
         if not _needs_arguments(super().__init__):  # Otherwise the subclass calls its other base itself.
             super().__init__()
@@ -137,11 +148,16 @@ class Policy(Subclassable, RailEnvPolicy):
             time_limit = number_from_environment("PLANNER_TIME_LIMIT")
         self._construct(locals())
 
-    def _set_up(self, options: Options, start_from: Sequence[Sequence[Any]] | None) -> None:
+    def _set_up(self, keywords: Mapping[str, Any], start_from: Sequence[Sequence[Any]] | None) -> None:
+        options, instructions = Options.of(keywords), Instructions.of(keywords)
+        if instructions.locked and start_from is None:
+            raise PlannerError("locked needs start_from, which has the routes to keep")
         if options.time_limit is None:  # A dataclass has a constructor of its own.
             options = replace(options, time_limit=number_from_environment("PLANNER_TIME_LIMIT"))
         options.thread_count()  # A bad variable is an error, not a lost episode.
         self._options = asdict(options)
+        #: For every episode, and for one that goes on from `_start_from`.
+        self._standing_instructions, self._first_instructions = replace(instructions, locked=()), instructions
         self._episodes_lock = ProcessLock()
         self._start_from = None if start_from is None else parse_timetable(start_from)
         self._is_copy = False
@@ -166,13 +182,22 @@ class Policy(Subclassable, RailEnvPolicy):
         actions = self._episode_of(env).actions(env._elapsed_steps, trains, wishes)
         return {name: RailEnvActions.from_value(actions[train]) for name, train in zip(names, trains, strict=True)}
 
+    def dispatcher(self, env: Env) -> Dispatcher:
+        """The Dispatcher of that env's episode, to ask or instruct. After a failure another one takes its place."""
+        return self._episode_of(_env_in([env])).dispatcher()
+
     def _episode_of(self, env: Env) -> _Episode:
         with self._episodes_lock.here():
             episode = self._episodes.pop(id(env), None)
             if episode is not None and episode.goes_on_in(env):
                 return self._episodes.setdefault(id(env), episode)
             adapt(env)  # An env that we cannot play is an error, not a lost episode.
-            new = _Episode(env, self._first_timetable(env), self._options)
+            timetable = self._first_timetable(env)
+            told = (self._standing_instructions if timetable is None else self._first_instructions).keywords()
+            new = _Episode(env, timetable, self._options | told)
+            if told:
+                new.dispatcher()  # Nor are bad instructions a lost episode.
+            self._start_from = None
             ended, others = [*filter(None, [episode]), *self._make_room()], list(self._episodes.values())
             self._episodes[id(env)] = new
         # These may have to wait for a search, and other envs must not wait with them.
@@ -190,8 +215,8 @@ class Policy(Subclassable, RailEnvPolicy):
             ended.append(self._episodes.pop(next(iter(self._episodes))))
         return ended
 
-    def _first_timetable(self, env: Env) -> Timetable | None:
-        timetable, self._start_from = self._start_from, None
+    def _first_timetable(self, env: Env) -> GivenTimetable | None:
+        timetable = self._start_from
         if timetable is None or (self._is_copy and env._elapsed_steps == 0):
             return None
         try:
@@ -205,10 +230,15 @@ class Policy(Subclassable, RailEnvPolicy):
     def __getstate__(self) -> dict[str, Any]:
         with self._episodes_lock.here():
             last = next(reversed(self._episodes.values()), None)
-        running = {"_start_from": last.timetable(), "_is_copy": True} if last else {}
+        running = {}
+        if last:
+            timetable, instructions = last.handover()
+            running = {"_start_from": timetable, "_first_instructions": instructions, "_is_copy": True}
         return vars(self) | running | {"_episodes": {}, "_episodes_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        # Earlier releases pickled no instructions.
+        self._standing_instructions = self._first_instructions = Instructions()
         self.__dict__.update(state, _episodes={}, _episodes_lock=ProcessLock())
 
     def act(self, observation: Any, **kwargs: Any) -> Any:

@@ -13,8 +13,15 @@ from typing import cast
 
 import psutil
 
+from planner.adapters import adapt, generation
+from planner.adapters.adapter import Env
+from planner.adapters.feasibility import warn_if_none_can_arrive
+from planner.adapters.penalties import PENALTY_KINDS, Ledger
+from planner.adapters.rewards import full_scores, is_understood, scored_by
+from planner.adapters.shape import Shape
+from planner.adapters.versions import is_flatland2
+from planner.arguments.options import Options
 from planner.dispatcher import Dispatcher
-from planner.dispatching.options import Options
 from planner.episodes.foreign_policy import ForeignPolicy, PolicyNames
 from planner.episodes.loop import Actions, play_episode
 from planner.episodes.result import EpisodeResult, played_with, provenance
@@ -23,13 +30,6 @@ from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.loading import load_env
 from planner.plan import Forecast
 from planner.replay.recorder import Recorder
-from planner.simulator import adapt, generation
-from planner.simulator.adapter import Env
-from planner.simulator.feasibility import warn_if_none_can_arrive
-from planner.simulator.ledger import PENALTY_KINDS, Ledger
-from planner.simulator.rewards import full_scores, is_understood, scored_by
-from planner.simulator.shape import Shape
-from planner.simulator.versions import is_flatland2
 
 _MEMORY_INTERVAL = 50
 

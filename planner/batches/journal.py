@@ -10,12 +10,12 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from planner.adapters.rewards import default_name
+from planner.adapters.versions import installed_version
 from planner.batches.episode import Episode
 from planner.batches.journal_format1 import format1_key
 from planner.episodes.result import EpisodeResult, played_with, provenance
 from planner.errors import PlannerError
-from planner.simulator.rewards import default_name
-from planner.simulator.versions import installed_version
 from planner.system.files import naming
 from planner.version import __version__
 

@@ -3,8 +3,8 @@
 import hashlib
 from dataclasses import asdict
 
+from planner.adapters.versions import installed_version
 from planner.batches.episode import Episode
-from planner.simulator.versions import installed_version
 
 _OPTIONS = (
     *("threads", "seed", "effort", "deterministic", "ordering", "portfolio", "replanning", "execution"),

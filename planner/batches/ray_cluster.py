@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from planner.adapters.versions import has, installed_version
 from planner.errors import PlannerError
-from planner.simulator.versions import has, installed_version
 from planner.system.advice import pip_install, shell
 
 LOCAL = "local"

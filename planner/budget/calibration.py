@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from planner.arguments.options import Options
 from planner.budget.annealing import Outlook, anneal, rungs_of
 from planner.budget.curves import EFFORTS, Curves
 from planner.budget.ladder import Workload
 from planner.budget.profile import FULL_BACKGROUND, Measurement
-from planner.dispatching.options import Options
 
 _ITERATIONS = 20_000
 #: Two runs of one ladder differ in time by about this share.

@@ -7,8 +7,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from planner.adapters.adapter import Env
 from planner.errors import PlannerError
-from planner.simulator.adapter import Env
 from planner.system.files import natural_order
 from planner.system.tables import parse_count, parse_table
 

@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass
 from typing import Self
 
+from planner.adapters import generation
 from planner.errors import PlannerError
-from planner.simulator import generation
 
 
 def number_from_environment(name: str, allows_zero: bool = False) -> float | None:

@@ -4,7 +4,7 @@ import contextlib
 import time
 from collections.abc import Iterator
 
-from planner.dispatching.options import Options
+from planner.arguments.options import Options
 from planner.engine.problem import MAX_STEPS, Problem, Settings
 
 _UNLIMITED = 1e8

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
+from planner.adapters.versions import has, is_flatland2
 from planner.budget.ladder import Workload, usual_side
 from planner.errors import PlannerError
-from planner.simulator.versions import has, is_flatland2
 from planner.system.files import naming
 from planner.system.tables import parse_count, parse_number, parse_table, write_table
 

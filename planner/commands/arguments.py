@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from planner.dispatching.options import Options
+from planner.arguments.options import Options
 from planner.episodes.foreign_policy import DEFAULT_OBSERVATION, PolicyNames
 from planner.errors import PlannerError
 from planner.system.files import check_writable

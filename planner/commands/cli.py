@@ -12,13 +12,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import FrameType
 
+from planner.adapters.versions import installed_version
+from planner.arguments.options import CHOICES, NAMED_EFFORTS
 from planner.commands.output import complain, show_warnings
-from planner.dispatching.options import CHOICES, NAMED_EFFORTS
 from planner.errors import PlannerError
 from planner.instances import ecml_ladder
 from planner.instances.ladders import LAST_TEST
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
-from planner.simulator.versions import installed_version
 from planner.version import __version__
 
 _LONGEST_RANGE = 10_000

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from planner.arguments.options import Options
 from planner.batches.episode import Episode
 from planner.budget.limits import Limits
 from planner.budget.profile import read_profile, shipped_profile
 from planner.commands.batch import Note
-from planner.dispatching.options import Options
 from planner.episodes.result import EpisodeResult
 from planner.evaluation.local import check_platform, evaluate
 from planner.evaluation.submission import Submission

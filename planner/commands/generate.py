@@ -5,12 +5,12 @@ import logging
 from argparse import Namespace
 from collections.abc import Iterable
 
+from planner.adapters.versions import is_flatland2
 from planner.commands.output import progress_bar, say
 from planner.errors import PlannerError
 from planner.instances import ecml_ladder
 from planner.instances.generation import Generated, from_recipe, ladder_recipes, portable_ties, write_suite
 from planner.instances.parameters import Recipe, read_parameters
-from planner.simulator.versions import is_flatland2
 
 log = logging.getLogger(__name__)
 

@@ -10,10 +10,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import cast
 
+from planner.adapters import adapt
+from planner.adapters.rewards import scored_by, stock_name
+from planner.arguments.options import Options
 from planner.commands.arguments import options_from
 from planner.commands.output import complain, print_json, print_table, progress_bar
 from planner.dispatcher import Dispatcher
-from planner.dispatching.options import Options
 from planner.episodes.loop import play_episode
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
@@ -22,8 +24,6 @@ from planner.replay.recording import SUFFIX, read_recording
 from planner.replay.report import render_page
 from planner.replay.trajectories import export_trajectory, find_trajectories, is_first_state, read_trajectory
 from planner.replay.verification import recorded_env, replay
-from planner.simulator import adapt
-from planner.simulator.rewards import scored_by, stock_name
 from planner.system.archives import is_archive
 from planner.system.bundles import open_bundle
 from planner.system.files import check_not_input, check_writable, naming, natural_order, write_whole

@@ -4,11 +4,11 @@ import contextlib
 import os
 from pathlib import Path
 
+from planner.arguments.options import Options
 from planner.budget.limits import Limits, number_from_environment
 from planner.budget.profile import read_profile, shipped_profile
 from planner.commands.arguments import check_record_folder
 from planner.commands.output import say
-from planner.dispatching.options import Options
 from planner.errors import PlannerError
 from planner.evaluation.client import find_evaluator
 from planner.evaluation.redis_server import RedisAddress

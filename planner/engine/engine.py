@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from planner.engine import library
-from planner.engine.marshalling import problem_struct
-from planner.engine.problem import Entry, Problem, Settings, TrainState
+from planner.engine.marshalling import instructions_struct, problem_struct, waypoint_array
+from planner.engine.problem import NOWHERE, CoreInstructions, Entry, Problem, Settings, TrainState
 from planner.engine.tuning import with_present_names
-from planner.errors import EngineError, PlannerError
+from planner.errors import EngineError, LockError, PlannerError
 from planner.plan import Forecast
 
 _METHODS = ("ordering", "portfolio", "replanning", "execution", "solver")
@@ -51,15 +51,24 @@ class Engine:
         return os.getpid() != self._process
 
     def start_from(self, routes: Sequence[Sequence[Entry]]) -> None:
-        rows = [(train, *entry) for train, route in enumerate(routes) for entry in route]
-        self._call("planner_start_from", self._ffi.new("planner_waypoint[]", rows), len(rows))
+        rows = waypoint_array(routes)
+        self._call("planner_start_from", rows, len(rows))
 
     def amend(self, problem: Problem) -> None:
         with problem_struct(problem) as given:
             self._call("planner_amend", given)
 
-    def set_closures(self, nodes: Sequence[int]) -> None:
-        self._call("planner_set_closures", list(nodes), len(nodes))
+    def set_torn_up(self, nodes: Sequence[int]) -> None:
+        self._call("planner_set_torn_up", list(nodes), len(nodes))
+
+    def instruct(self, instructions: CoreInstructions) -> None:
+        with instructions_struct(instructions) as given:
+            self._call("planner_instruct", given)
+
+    def replan(self, trains: Sequence[int]) -> float:
+        change = self._ffi.new("double*")
+        self._call("planner_replan", list(trains), len(trains), change)
+        return float(change[0])
 
     def step(
         self,
@@ -68,6 +77,7 @@ class Engine:
         repair_seconds: float,
         wishes: Mapping[int, int] | None = None,
         paces: Sequence[tuple[float, float]] = (),
+        spent_seconds: float = 0,
     ) -> list[int]:
         """Flatland's action numbers for the step after `now`."""
         pointer = self._ffi.from_buffer("planner_state[]", b"".join(states))
@@ -77,9 +87,23 @@ class Engine:
             wished = self._ffi.new(
                 "uint8_t[]", [wishes.get(train, self._lib.PLANNER_NO_WISH) for train in range(self._count)]
             )
-        while self._call("planner_step", now, pointer, paced, wished, self._actions, self._count, repair_seconds):
+        seconds = repair_seconds, spent_seconds
+        while self._call("planner_step", now, pointer, paced, wished, self._actions, self._count, *seconds):
             pass  # Back in Python for a moment, so that Ctrl-C gets through.
         return list(self._ffi.buffer(self._actions)[:])
+
+    def notes(self) -> tuple[dict[int, int], list[int]]:
+        """The trains that are caught in a closure, with the node; and those whose given routes were dropped."""
+        rows = np.empty((self._count, 2), np.int32)
+        self._call("planner_get_notes", self._ffi.from_buffer("planner_note[]", rows), self._count)
+        caught = {int(train): int(rows[train, 0]) for train in np.flatnonzero(rows[:, 0] != NOWHERE)}
+        return caught, np.flatnonzero(rows[:, 1]).tolist()
+
+    def play_fork(self, seed: int) -> list[tuple[float, int | None]]:
+        """Each train's penalty and arrival, if a copy of the plan is played to the end in the core's simulator."""
+        rows = self._ffi.new("planner_fate[]", self._count)
+        self._call("planner_play_fork", seed, rows, self._count)
+        return [(row.penalty, row.arrival if row.arrival >= 0 else None) for row in rows]
 
     def forecast(self) -> list[Forecast]:
         rows = self._ffi.new("planner_forecast[]", self._count)
@@ -115,6 +139,8 @@ class Engine:
         status = getattr(self._lib, function)(self._handle, *arguments)
         if not self._handle:
             raise PlannerError("this dispatcher is closed")
+        if status == self._lib.PLANNER_LOCKED:
+            raise LockError(library.last_error())
         if status not in (self._lib.PLANNER_OK, self._lib.PLANNER_BUSY):
             raise EngineError(library.last_error())
         return bool(status == self._lib.PLANNER_BUSY)

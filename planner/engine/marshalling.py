@@ -1,4 +1,4 @@
-"""A Problem as the C struct."""
+"""Problems, instructions and routes as C structs."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planner.engine import library
-from planner.engine.problem import Problem
+from planner.engine.problem import CoreInstructions, Entry, Problem
 
 
 def _appended(pool: list[Any], items: Sequence[Any]) -> tuple[int, int]:
@@ -50,3 +50,17 @@ def problem_struct(problem: Problem) -> Iterator[Any]:
         "objective": asdict(problem.objective),
     }
     yield ffi.new("planner_problem*", fields | ({"brakes": asdict(problem.brakes)} if problem.brakes else {}))
+
+
+@contextlib.contextmanager
+def instructions_struct(instructions: CoreInstructions) -> Iterator[Any]:
+    """The same for a planner_instructions."""
+    ffi = library.load()[0]
+    closures = ffi.new("planner_closure[]", instructions.closures)
+    treatments = ffi.new("planner_treatment[]", instructions.treatments)
+    yield ffi.new("planner_instructions*", (closures, treatments, len(closures), len(treatments)))
+
+
+def waypoint_array(routes: Sequence[Sequence[Entry]]) -> Any:
+    rows = [(train, *entry) for train, route in enumerate(routes) for entry in route]
+    return library.load()[0].new("planner_waypoint[]", rows)

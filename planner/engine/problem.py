@@ -115,6 +115,15 @@ class Problem:
     brakes: Brakes | None = None
 
 
+class CoreInstructions(NamedTuple):
+    """See planner_instructions in the header."""
+
+    #: Node, start, end, and the step after which it was announced.
+    closures: list[tuple[int, int, int, int]]
+    #: None, or for each train its priority, its rank, and whether it is locked.
+    treatments: list[tuple[float, int, bool]]
+
+
 @dataclass(frozen=True)
 class Settings:
     """See planner_options in the header. Methods go by the last part of their names there."""

@@ -7,12 +7,14 @@ import traceback
 from collections.abc import Mapping
 from typing import Any
 
+from planner.adapters import generation
+from planner.adapters.adapter import Env
+from planner.adapters.wrappers import unwrapped
+from planner.arguments.instructions import Instructions
+from planner.arguments.routes import Timetable
 from planner.dispatcher import Dispatcher
-from planner.dispatching.routes import Timetable
 from planner.engine.problem import DO_NOTHING, STOP
-from planner.simulator import generation
-from planner.simulator.adapter import Env
-from planner.simulator.wrappers import unwrapped
+from planner.errors import LockError
 
 #: In one step. If all fail, the trains halt, for twice as many steps as the last time, until a step succeeds.
 _ATTEMPTS = 3
@@ -46,14 +48,23 @@ class GuardedDispatcher:
         #: In some step there was no plan to follow.
         self.has_halted = False
 
+    def dispatcher(self) -> Dispatcher:
+        """The one that is in charge now."""
+        self._dispatcher = self._dispatcher or Dispatcher(self._env, **self._options)
+        return self._dispatcher
+
+    def instructions(self) -> Instructions:
+        return self._dispatcher._instructions if self._dispatcher else Instructions.of(self._options)
+
     def act(self, prefer: Mapping[int, int] | None = None) -> dict[int, int]:
         now = self._env._elapsed_steps
         if now < self._halted_until:
             return safe_actions(self._env)
         for attempts_left in reversed(range(_ATTEMPTS)):
             try:
-                self._dispatcher = self._dispatcher or Dispatcher(self._env, **self._options)
-                actions = self._dispatcher.act(prefer) if prefer else self._dispatcher.act()
+                actions = self.dispatcher().act(prefer) if prefer else self.dispatcher().act()
+            except LockError:
+                raise  # No new plan could keep it either.
             except Exception as error:
                 then = "planning again" if attempts_left else f"halting all trains for {self._pause} step(s)"
                 log.error("the planner failed in step %d (%s); %s", now + 1, describe(error), then)
@@ -81,11 +92,17 @@ class GuardedDispatcher:
                 self._dispatcher.statistics()
 
     def _prepare_restart(self, timetable: Timetable | None) -> None:
-        self.close()
-        # A later start has only the time of an ordinary step.
-        self._options |= {"first_step_limit": self._options.get("step_limit"), "start_from": timetable}
+        instructions = self.instructions()
         if timetable is None:
             self._options["effort"] = 0
+            if locked := set(instructions.locked):
+                timetable = [
+                    route if train in locked else [] for train, route in enumerate(self._options["start_from"])
+                ]
+        self.close()
+        self._options |= {"closures": list(instructions.closures), "priorities": instructions.priorities}
+        # A later start has only the time of an ordinary step.
+        self._options |= {"first_step_limit": self._options.get("step_limit"), "start_from": timetable}
         if self._time_limit is not None:
             self._options["time_limit"] = max(self._time_limit - (time.perf_counter() - self._started), 0)
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from planner.adapters.adapter import Env
+from planner.adapters.versions import has, installed_version
 from planner.episodes.loop import Actions
 from planner.errors import PlannerError
-from planner.simulator.adapter import Env
-from planner.simulator.versions import has, installed_version
 from planner.system.importing import build, import_class
 
 DEFAULT_OBSERVATION = "flatland.envs.observations.FullEnvObservation"

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from planner.adapters.adapter import Env
 from planner.episodes.garbage import rare_collections
 from planner.episodes.result import EpisodeResult
 from planner.episodes.score import Score
-from planner.simulator.adapter import Env
 
 #: Every train's action number, in the order of the handles.
 Actions = dict[int, int]

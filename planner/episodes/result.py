@@ -3,8 +3,8 @@
 import os
 from typing import TypedDict
 
-from planner.dispatching.options import Options
-from planner.simulator.versions import installed_version
+from planner.adapters.versions import installed_version
+from planner.arguments.options import Options
 from planner.version import __version__
 
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from statistics import fmean
 from typing import Any
 
-from planner.simulator import generation
-from planner.simulator.adapter import Env
-from planner.simulator.rewards import counts_waypoints, full_scores
-from planner.simulator.versions import has, is_flatland2
+from planner.adapters import generation
+from planner.adapters.adapter import Env
+from planner.adapters.rewards import counts_waypoints, full_scores
+from planner.adapters.versions import has, is_flatland2
 
 
 def normalised(totals: list[float], horizon: int) -> float:

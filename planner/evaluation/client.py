@@ -13,12 +13,12 @@ from flatland.core.env_observation_builder import DummyObservationBuilder
 from flatland.evaluators import messages
 from flatland.evaluators.client import FlatlandRemoteClient
 
+from planner.adapters import generation
+from planner.adapters.caches import forget_old_maps
+from planner.adapters.versions import installed_version
 from planner.errors import PlannerError
 from planner.evaluation.connection import CHECK_SECONDS, Connection
 from planner.evaluation.redis_server import RedisAddress
-from planner.simulator import generation
-from planner.simulator.caches import forget_old_maps
-from planner.simulator.versions import installed_version
 
 #: How long an evaluator that has answered before may seem absent; it reconnects after each timeout.
 _ABSENCE_SECONDS = 3.0

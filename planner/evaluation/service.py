@@ -12,7 +12,7 @@ from typing import Any
 
 from flatland.evaluators.service import RANDOM_SEED, FlatlandRemoteEvaluationService
 
-from planner.simulator.rewards import scored_by
+from planner.adapters.rewards import scored_by
 
 
 def _times() -> tuple[float, float]:

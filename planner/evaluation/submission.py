@@ -13,11 +13,13 @@ from typing import Any
 import redis
 from flatland.evaluators.client import TimeoutException
 
+from planner.adapters import generation
+from planner.adapters.rewards import scored_by
+from planner.arguments.options import Options
 from planner.budget.allocator import Allocator, Choice
 from planner.budget.ladder import read_ladder, workload_of
 from planner.budget.limits import Limits
 from planner.budget.profile import Measurement
-from planner.dispatching.options import Options
 from planner.engine import library
 from planner.episodes.fallback import GuardedDispatcher, describe
 from planner.episodes.garbage import no_full_collections
@@ -26,8 +28,6 @@ from planner.episodes.result import EpisodeResult, played_with
 from planner.errors import PlannerError
 from planner.evaluation.client import Client
 from planner.replay.recorder import Recorder
-from planner.simulator import generation
-from planner.simulator.rewards import scored_by
 from planner.system.cores import available_cores
 
 #: The service and our own simulator keep one core busy each.

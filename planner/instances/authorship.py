@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from planner.adapters.versions import LATEST_TESTED, installed_version, numbers
 from planner.errors import PlannerError
-from planner.simulator.versions import LATEST_TESTED, installed_version, numbers
 from planner.system.advice import play_under
 
 #: The first key of a file that is here tells the releases that write it, where its trains have 19 fields.

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from planner.adapters.limits import Journey, check_size, check_speed, check_tables, count_nodes
+from planner.adapters.versions import has
 from planner.errors import PlannerError
 from planner.instances.authorship import Author, author_of, unreadable
 from planner.instances.inspection import build, check_effects, repickle, survey
 from planner.instances.old_msgpack import from_msgpack, is_msgpack
 from planner.instances.scenario import from_scenario, is_json, is_scenario
 from planner.instances.whole_env import EnvSettings, from_whole_env, is_whole_env, settings_of
-from planner.simulator.limits import Journey, check_size, check_speed, check_tables, count_nodes
-from planner.simulator.versions import has
 
 _INSTANCE_KEYS = {"grid", "agents", "agents_static"}
 _OBSERVATION_KEYS = ("dev_obs_dict", "dev_pred_dict")

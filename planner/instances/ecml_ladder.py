@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from planner.adapters.adapter import Env
+from planner.adapters.versions import has, installed_version
 from planner.errors import PlannerError
 from planner.instances.ecml_lines import SPEEDS, Line, LineMap
 from planner.instances.generation import Generated
 from planner.instances.scenario import is_scenario, parse_scenario
-from planner.simulator.adapter import Env
-from planner.simulator.versions import has, installed_version
 from planner.system.advice import setting_up
 from planner.system.files import naming
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planner.adapters.limits import check_size
+from planner.adapters.network import COLUMN_STEP, ROW_STEP, Cell, Configuration
 from planner.errors import PlannerError
-from planner.simulator.limits import check_size
-from planner.simulator.network import COLUMN_STEP, ROW_STEP, Cell, Configuration
 
 #: The organisers' categories: intercity, regional, suburban and cargo.
 SPEEDS = {"IC": 1.0, "RE": 0.8, "S": 0.6, "C": 0.5}

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.adapters import generation
+from planner.adapters.adapter import Env
+from planner.adapters.shape import Shape
+from planner.adapters.versions import is_flatland2
 from planner.errors import PlannerError
 from planner.instances.ladders import shape_of
 from planner.instances.parameters import Recipe
-from planner.simulator import generation
-from planner.simulator.adapter import Env
-from planner.simulator.shape import Shape
-from planner.simulator.versions import is_flatland2
 from planner.system.files import naming, write_whole
 from planner.system.tables import write_table
 

@@ -2,8 +2,8 @@
 
 import math
 
+from planner.adapters.shape import Shape
 from planner.errors import PlannerError
-from planner.simulator.shape import Shape
 
 #: Trains, width, height, cities and the shortest mean interval between breakdowns (Li et al., table 1).
 _ROUND_1 = (

@@ -8,16 +8,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from planner.adapters import adapt, generation
+from planner.adapters.adapter import Env
+from planner.adapters.caches import forget_old_maps
+from planner.adapters.feasibility import interval_hint
+from planner.adapters.stranded import stranded_trains
+from planner.adapters.versions import installed_version
 from planner.errors import PlannerError
 from planner.instances.authorship import unreadable
 from planner.instances.checking import CheckedInstance, checked_as_saved, checked_for_new_seed, checked_instance
 from planner.instances.whole_env import EnvSettings
-from planner.simulator import adapt, generation
-from planner.simulator.adapter import Env
-from planner.simulator.caches import forget_old_maps
-from planner.simulator.feasibility import interval_hint
-from planner.simulator.stranded import stranded_trains
-from planner.simulator.versions import installed_version
 
 #: The evaluator's.
 DEFAULT_BREAKDOWN_SEED = 1001

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from planner.adapters.limits import check_size
+from planner.adapters.shape import Shape
+from planner.adapters.versions import has
 from planner.errors import PlannerError
-from planner.simulator.limits import check_size
-from planner.simulator.shape import Shape
-from planner.simulator.versions import has
 from planner.system.files import naming
 from planner.system.tables import parse_count, parse_table
 

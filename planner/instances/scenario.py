@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from planner.adapters.limits import Journey, check_size, check_speed, check_tables, count_nodes
+from planner.adapters.versions import LATEST_TESTED, has, installed_version
 from planner.errors import PlannerError
 from planner.instances.generation import instance_bytes
-from planner.simulator.limits import Journey, check_size, check_speed, check_tables, count_nodes
-from planner.simulator.versions import LATEST_TESTED, has, installed_version
 from planner.system.advice import play_under
 from planner.system.tables import decode
 

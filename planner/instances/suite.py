@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 
+from planner.adapters.rewards import stock_name
 from planner.errors import PlannerError
 from planner.instances.checking import is_side_file
 from planner.instances.scenario import is_scenario
-from planner.simulator.rewards import stock_name
 from planner.system.archives import is_archive
 from planner.system.bundles import Reader, open_bundle, read_file
 from planner.system.files import naming

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+from planner.adapters.adapter import Env
+from planner.adapters.rewards import is_weight, make_rewards, scored_by
+from planner.adapters.versions import has, installed_version
 from planner.errors import PlannerError
 from planner.instances.inspection import StandIn
-from planner.simulator.adapter import Env
-from planner.simulator.rewards import is_weight, make_rewards, scored_by
-from planner.simulator.versions import has, installed_version
 
 _KEPT = {
     "malfunction_process_data": "malfunction",

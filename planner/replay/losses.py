@@ -12,10 +12,10 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from planner.adapters.adapter import Adapter
 from planner.engine.problem import NOWHERE, RESOURCE_COLUMN, SUCCESSOR_COLUMNS, Problem, Train
 from planner.replay.recording import OFF_MAP, position_code
 from planner.replay.verification import Replay
-from planner.simulator.adapter import Adapter
 
 #: docs/replay.md says what each means. The last two are in points, each worth a step of lateness.
 CAUSES = ("at_home", "longer_route", "own_breakdown", "behind_broken", "turn", "stops", "halts", "stop_penalties")

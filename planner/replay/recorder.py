@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.adapters import generation
+from planner.adapters.adapter import Env
+from planner.adapters.versions import installed_version
 from planner.episodes.score import Score
 from planner.errors import PlannerError
 from planner.replay.recording import Recording, position_codes, save_recording
-from planner.simulator import generation
-from planner.simulator.adapter import Env
-from planner.simulator.versions import installed_version
 
 log = logging.getLogger(__name__)
 

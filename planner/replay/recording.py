@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.adapters import generation
+from planner.adapters.adapter import Env
+from planner.adapters.network import Configuration
 from planner.errors import PlannerError
-from planner.simulator import generation
-from planner.simulator.adapter import Env
-from planner.simulator.network import Configuration
 from planner.system.archives import read_from_zip
 from planner.system.files import write_new
 

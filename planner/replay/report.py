@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.adapters import adapt
+from planner.adapters.rewards import scored_by
 from planner.replay.recording import OFF_MAP, Recording
 from planner.replay.verification import Replay
-from planner.simulator import adapt
-from planner.simulator.rewards import scored_by
 
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("episode.js", "map.js", "diagram.js", "panels.js", "main.js")

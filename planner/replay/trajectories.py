@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from planner.adapters.versions import first_with, has, installed_version
 from planner.errors import PlannerError
 from planner.instances.checking import checked_as_saved, is_side_file
 from planner.instances.suite import is_later_state
 from planner.replay.recording import OFF_MAP, Recording, position_code
 from planner.replay.verification import recorded_env
-from planner.simulator.versions import first_with, has, installed_version
 from planner.system.files import naming, natural_order
 
 #: What the stock evaluator takes for a missing action.

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.adapters import generation
+from planner.adapters.adapter import Env
+from planner.adapters.penalties import Ledger
+from planner.adapters.versions import LATEST_TESTED, installed_version, is_supported
 from planner.episodes.loop import Actions, play_episode
 from planner.episodes.score import Score
 from planner.errors import PlannerError
 from planner.instances.loading import load_as_saved, load_env, load_from_the_start
 from planner.replay.recording import Recording, describe_position, position_codes
-from planner.simulator import generation
-from planner.simulator.adapter import Env
-from planner.simulator.ledger import Ledger
-from planner.simulator.versions import LATEST_TESTED, installed_version, is_supported
 from planner.system.advice import setting_up
 
 #: Sums of rewards may differ in their last digits by the order of adding.

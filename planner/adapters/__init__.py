@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Protocol
 
-from planner.simulator import flatland2, timetabled
-from planner.simulator.adapter import Adapter, Agent, Env
-from planner.simulator.closures import Grid
-from planner.simulator.flatland3 import Flatland3Adapter
-from planner.simulator.flatland4 import Flatland4Adapter
-from planner.simulator.network import Configuration
-from planner.simulator.shape import Shape
-from planner.simulator.versions import has, is_flatland2
+from planner.adapters import flatland2, timetabled
+from planner.adapters.adapter import Adapter, Agent, Env
+from planner.adapters.closures import Grid
+from planner.adapters.flatland3 import Flatland3Adapter
+from planner.adapters.flatland4 import Flatland4Adapter
+from planner.adapters.network import Configuration
+from planner.adapters.shape import Shape
+from planner.adapters.versions import has, is_flatland2
 
 
 class Generation(Protocol):

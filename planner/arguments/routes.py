@@ -1,64 +1,79 @@
 """Between the timetables that users hold and the routes of the core."""
 
-import operator
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
+from planner.adapters import adapt
+from planner.adapters.adapter import Adapter, Env
+from planner.adapters.wrappers import unwrapped
+from planner.arguments.cells import as_cell, whole_number
+from planner.arguments.positions import PositionReader, Positions
 from planner.engine.problem import MAX_STEPS, MAX_STOPS, NOWHERE, Entry
 from planner.errors import PlannerError
 from planner.plan import Waypoint
-from planner.simulator.adapter import Adapter, Env
-from planner.simulator.wrappers import unwrapped
 
 Timetable = list[list[Waypoint]]
-_WANTED = "start_from must be what timetable() returned"
-
-
-def _whole(value: Any, least: int, most: int) -> int:
-    if not least <= (number := operator.index(value)) <= most:
-        raise ValueError
-    return number
+#: As a caller may give it.
+GivenTimetable = list[list[Waypoint] | Positions]
 
 
 def _waypoint(given: Any) -> Waypoint:
     cell, heading, step, stop = (given[name] for name in Waypoint._fields) if isinstance(given, dict) else given
-    if not isinstance(cell, str):  # A graph's nodes may have names.
-        row, column = cell
-        cell = _whole(row, 0, MAX_STEPS), _whole(column, 0, MAX_STEPS)
-    stop = None if stop is None else _whole(stop, 0, MAX_STOPS - 1)
-    return Waypoint(cell, _whole(heading, 0, 3), _whole(step, -MAX_STEPS, 2 * MAX_STEPS), stop)
+    stop = None if stop is None else whole_number(stop, 0, MAX_STOPS - 1)
+    return Waypoint(as_cell(cell), whole_number(heading, 0, 3), whole_number(step, -MAX_STEPS, 2 * MAX_STEPS), stop)
 
 
-def parse_timetable(given: Any) -> Timetable:
-    """From what timetable() returned, also with lists or dictionaries in the place of its tuples."""
+def _is_position(item: Any) -> bool:
+    return item is None or isinstance(item, str) or (isinstance(item, Sized) and len(item) == 2)
+
+
+def parse_timetable(given: Any, argument: str = "start_from") -> GivenTimetable:
+    """From what timetable() returned, also with lists or dictionaries in the place of its tuples; or from positions."""
+    wanted = f"{argument} must be what timetable() returned, or each train's cell in each step"
     if not isinstance(given, list | tuple) or not all(isinstance(route, list | tuple) for route in given):
-        raise PlannerError(f"{_WANTED}: a list with a list of waypoints for each train")
-    timetable: Timetable = []
-    for train, route in enumerate(given):
-        timetable.append([])
-        for item in route:
+        raise PlannerError(f"{wanted}: a list with a list for each train")
+    timetable: GivenTimetable = []
+    for train, items in enumerate(given):
+        route: Any = Positions() if items and _is_position(items[0]) else []
+        for item in items:
             try:
-                timetable[-1].append(_waypoint(item))
+                if isinstance(route, Positions):
+                    route.append(None if item is None else as_cell(item))
+                else:
+                    route.append(_waypoint(item))
             except (ValueError, TypeError, KeyError):
-                raise PlannerError(f"{_WANTED}, but train {train} has {item!r:.60} for a waypoint") from None
-        if any(before.step >= after.step for before, after in pairwise(timetable[-1])):
-            raise PlannerError(f"{_WANTED}, but the steps of train {train} do not rise")
+                raise PlannerError(f"{wanted}, but train {train} has {item!r:.60} for a waypoint") from None
+        if not isinstance(route, Positions) and any(before.step >= after.step for before, after in pairwise(route)):
+            raise PlannerError(f"{wanted}, but the steps of train {train} do not rise")
+        timetable.append(route)
     return timetable
 
 
-def check_belongs(timetable: Timetable, env: Env) -> None:
+def check_train_count(timetable: GivenTimetable, env: Env, argument: str) -> None:
+    if len(timetable) != len(agents := getattr(unwrapped(env), "agents", timetable)):
+        raise PlannerError(f"{argument} has routes for {len(timetable)} trains, but the env has {len(agents)}")
+
+
+def check_belongs(timetable: GivenTimetable, env: Env) -> None:
     """Closures take some of a timetable's rails away, but not most."""
-    env = unwrapped(env)
-    if len(timetable) != len(getattr(env, "agents", timetable)):
-        raise PlannerError(f"start_from has routes for {len(timetable)} trains, but the env has {len(env.agents)}")
-    if (grid := getattr(getattr(env, "rail", None), "grid", None)) is None:
+    check_train_count(timetable, env, "start_from")
+    if (grid := getattr(getattr(unwrapped(env), "rail", None), "grid", None)) is None:
         return
-    cells = {waypoint.cell for route in timetable for waypoint in route}
+    cells = {item.cell if isinstance(item, Waypoint) else item for route in timetable for item in route if item}
     if any(isinstance(cell, str) or cell[0] >= grid.shape[0] or cell[1] >= grid.shape[1] for cell in cells):
         raise PlannerError("start_from is for another map: it has cells outside this one")
     if 2 * sum(not grid[cell] for cell in cells) > len(cells):
         raise PlannerError("start_from is for another map: most of its cells have no rails here")
+
+
+def in_waypoints(timetable: GivenTimetable, env: Env) -> Timetable:
+    reader = cache(lambda: PositionReader(adapt(env)))
+    return [
+        reader().waypoints(train, route) if isinstance(route, Positions) else route
+        for train, route in enumerate(timetable)
+    ]
 
 
 def as_timetable(routes: Sequence[Sequence[Entry]], simulator: Adapter) -> Timetable:

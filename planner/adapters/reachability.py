@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.simulator.network import COLUMN_STEP, ROW_STEP, Cell
+from planner.adapters.network import COLUMN_STEP, ROW_STEP, Cell
 
 
 def path_test(grid: NDArray[Any]) -> Callable[[Cell, int, Cell], bool] | None:

@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import Any
 
+from planner.adapters.adapter import Agent
+from planner.adapters.timetabled import TimetabledAdapter
 from planner.engine.problem import (
     BROKEN_DOWN,
     DONE,
@@ -15,8 +17,6 @@ from planner.engine.problem import (
     TrainState,
     pack_state,
 )
-from planner.simulator.adapter import Agent
-from planner.simulator.timetabled import TimetabledAdapter
 
 
 class Flatland3Adapter(TimetabledAdapter):

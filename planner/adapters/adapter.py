@@ -4,19 +4,19 @@ import contextlib
 import copy
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
-from planner.engine.problem import MAX_STEPS, Entry, Problem, Rules, TrainState
+from planner.adapters.closures import Grid, closed_cells, with_closed_rails
+from planner.adapters.graph_network import GraphNetwork
+from planner.adapters.limits import Journey, check_size, check_tables
+from planner.adapters.network import Cell, Configuration, Network
+from planner.adapters.stranded import stranded_trains
+from planner.adapters.wrappers import unwrapped
+from planner.engine.problem import MAX_STEPS, Entry, Problem, Rules, Train, TrainState
 from planner.errors import PlannerError
-from planner.simulator.closures import Grid, closed_cells, with_closed_rails
-from planner.simulator.graph_network import GraphNetwork
-from planner.simulator.limits import Journey, check_size, check_tables
-from planner.simulator.network import Configuration, Network
-from planner.simulator.stranded import stranded_trains
-from planner.simulator.wrappers import unwrapped
 
 #: Flatland's RailEnv and EnvAgent, which differ by version.
 Env = Any
@@ -49,9 +49,9 @@ def _differ(seen: Any, given: Any) -> bool:
 class Change(enum.Flag):
     NONE = 0
     CLOSURES = enum.auto()
-    #: Journeys, rules or weights.
+    #: Journeys, rules, weights or further rails.
     PROBLEM = enum.auto()
-    #: New rails, or another number of trains. This needs a new adapter.
+    #: Other rails, or another number of trains. This needs a new adapter.
     NETWORK = enum.auto()
 
 
@@ -72,6 +72,9 @@ class Adapter(ABC):
         #: None for a graph.
         self.rails: Grid | None = None
         self.closed_nodes: list[int] = []
+        self._given: Any = None
+        #: What each train was read from, or None if it is to be read again.
+        self._given_trains: list[Any] = []
         if hasattr(env.rail, "grid"):
             places = ([place] for place in map(self._place, env.agents) if place is not None)
             self.rails = with_closed_rails(env.rail.grid, rails, [*routes, *places])
@@ -112,9 +115,14 @@ class Adapter(ABC):
             return Change.NETWORK
         change = Change.NONE
         if (track := self._track()) != self._given_track:
-            if not self._read_closures():
+            rails = self.rails
+            if not self._read_rails():
                 return Change.NETWORK
+            self._read_closures()
             self._given_track, change = track, Change.CLOSURES
+            if self.rails is not rails:
+                self._read_problem()
+                return change | Change.PROBLEM
         agents, now = self.env.agents, self.now
         groups = min(len(agents) // _TRAINS_CHECKED + 1, _STEPS_TO_NOTICE) if now == self._checked_in + 1 else 1
         turn, self._checked_in = slice(now % groups, None, groups), now
@@ -128,21 +136,48 @@ class Adapter(ABC):
         rail = self.env.rail
         return (rail.grid.shape, rail.grid.tobytes()) if hasattr(rail, "grid") else list(rail.g.edges)
 
-    def _read_closures(self) -> bool:
-        """False if the track has changed by more than that."""
-        if self.rails is None or (cells := closed_cells(self.env.rail.grid, self.rails)) is None:
+    def _read_rails(self) -> bool:
+        """False unless rails have only been closed, opened or added."""
+        if self.rails is None or self.env.rail.grid.shape != self.rails.shape or not isinstance(self.network, Network):
             return False
-        self.closed_nodes = [node for cell in cells for node in self.network.locate((cell, None))]
+        rails = np.where(self.env.rail.grid == 0, self.rails, self.env.rail.grid).astype(np.uint16)
+        if not (changed := set(map(tuple, np.argwhere(rails != self.rails).tolist()))):
+            return True
+        if np.any(self.rails & ~rails):
+            return False
+        network = Network(rails, self._level_free_cells(), self.network)
+        if not network.extends(self.network):
+            return False
+        self.rails, self.network = rails, network
+        self._given_trains = [
+            given if changed.isdisjoint(map(tuple, self._journey_cells(agent))) else None
+            for agent, given in zip(self.env.agents, self._given_trains, strict=True)
+        ]
         return True
 
+    def _read_closures(self) -> None:
+        cells = [] if self.rails is None else closed_cells(self.env.rail.grid, self.rails)
+        self.closed_nodes = [node for cell in cells for node in self.network.nodes_in(cell)]
+
     def _read_problem(self) -> None:
+        if _differ(facts := self._facts(), self._given):
+            self._given, self._given_trains = _frozen(facts), [None] * len(self.env.agents)
         self.problem = self._problem()
         journeys = (
             Journey(t.targets, [[(node,) for node in s.platforms] for s in t.stops]) for t in self.problem.trains
         )
         check_tables(len(self.problem.nodes), journeys)
-        self._given = _frozen(self._facts())
-        self._given_trains = _frozen(self._train_facts(self.env.agents))
+
+    def _read_trains(self, read: Callable[[Agent], Train]) -> list[Train]:
+        """Reads only those that have changed, since an edit has only the time of one step."""
+        agents, trains = self.env.agents, []
+        self._given_trains = list(self._given_trains)
+        for handle, facts in enumerate(self._train_facts(agents)):
+            is_new = _differ(facts, self._given_trains[handle])
+            trains.append(read(agents[handle]) if is_new else self.problem.trains[handle])
+            if is_new:
+                self._given_trains[handle] = _frozen(facts)
+        return trains
 
     def _network_facts(self) -> list[Any]:
         return [len(self.env.agents), self._level_free_cells()]
@@ -171,6 +206,10 @@ class Adapter(ABC):
     @abstractmethod
     def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
         """The same for each of these trains."""
+
+    @abstractmethod
+    def _journey_cells(self, agent: Agent) -> Iterable[Cell]:
+        """The cells of its start, targets and platforms."""
 
     def paces(self) -> list[tuple[float, float]]:
         """Each train's distance through its cell and its speed, if some cannot halt at once."""

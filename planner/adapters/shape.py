@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from planner.simulator.adapter import Env
-from planner.simulator.reachability import QuickLineGenerator
+from planner.adapters.adapter import Env
+from planner.adapters.reachability import QuickLineGenerator
 
 
 @dataclass(frozen=True)

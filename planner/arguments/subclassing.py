@@ -7,15 +7,15 @@ was the hook for a subclass. Today they are plain classes that offer all of that
 
 import inspect
 from collections.abc import Iterator, Mapping
-from dataclasses import InitVar, field, fields, make_dataclass
+from dataclasses import InitVar, field, make_dataclass
 from typing import TYPE_CHECKING, Any
 
-from planner.dispatching.options import Keywords, Options
+from planner.arguments.options import Keywords
 
 #: The arguments that 1.3.0 passed to `__post_init__`, and did not keep.
 _HOOK_ARGUMENTS = ("env", "start_from")
 #: The keywords that came after 1.3.0. A subclass that declares one of these names means its own thing.
-_LATER_KEYWORDS = ("background",)
+_LATER_KEYWORDS = ("background", "closures", "priorities", "locked")
 
 
 def _ours(kind: type) -> type:
@@ -27,8 +27,16 @@ def _users(kind: type) -> tuple[type, ...]:
     return kind.__mro__[: kind.__mro__.index(_ours(kind))]
 
 
+def _parameters(kind: type) -> list[str]:
+    return list(inspect.signature(vars(_ours(kind))["__init__"]).parameters)[1:]
+
+
+def _keywords(kind: type) -> list[str]:
+    return [name for name in _parameters(kind) if name not in _HOOK_ARGUMENTS]
+
+
 def _hook_arguments(kind: type) -> list[str]:
-    return [name for name in _HOOK_ARGUMENTS if name in inspect.signature(vars(_ours(kind))["__init__"]).parameters]
+    return [name for name in _HOOK_ARGUMENTS if name in _parameters(kind)]
 
 
 def _takes_hook_arguments(kind: Any) -> bool:
@@ -94,7 +102,7 @@ else:
 
 
 class Subclassable(_Attributes):
-    """The base of Dispatcher and Policy. Each has a `_set_up`, which takes the options and the hook's arguments."""
+    """The base of Dispatcher and Policy. Each has a `_set_up`, which takes the keywords and the hook's arguments."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -105,21 +113,20 @@ class Subclassable(_Attributes):
 
     def _construct(self: Any, arguments: Mapping[str, Any]) -> None:
         """Takes all of the constructor's arguments, by name."""
-        given = {keyword.name: arguments[keyword.name] for keyword in fields(Keywords)}
+        given = {name: arguments[name] for name in _keywords(type(self))}
         passed = [arguments[name] for name in _hook_arguments(type(self))]
         self._given_keywords = given
         if type(self).__post_init__ is not Subclassable.__post_init__ and _takes_hook_arguments(type(self)):
             vars(self).update({name: value for name, value in given.items() if name not in _LATER_KEYWORDS})
             self.__post_init__(*passed)
         else:
-            self._set_up(Options.of(Keywords(**given)), *passed)
+            self._set_up(given, *passed)
 
     def __post_init__(self: Any, *passed: Any, **named: Any) -> None:
         """A subclass for 1.3.0 gets here, with the keywords as attributes."""
         declared = {name for base in _users(type(self)) for name in inspect.get_annotations(base)}
         later = vars(self).get("_given_keywords") or {name: vars(self)[name] for name in vars(self).keys() - declared}
         given: dict[str, Any] = {
-            name: later.get(name) if name in _LATER_KEYWORDS else getattr(self, name)
-            for name in (keyword.name for keyword in fields(Keywords))
+            name: later.get(name) if name in _LATER_KEYWORDS else getattr(self, name) for name in _keywords(type(self))
         }
-        self._set_up(Options.of(Keywords(**given)), *passed, **named)
+        self._set_up(given, *passed, **named)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,16 @@ class GraphNetwork:
 
     def locate(self, configuration: Any) -> tuple[int, ...]:
         return (self.index[configuration],) if configuration in self.index else ()
+
+    def nodes_in(self, cell: Any) -> tuple[int, ...]:
+        return tuple(self._by_cell.get(cell, ()))
+
+    @cached_property
+    def _by_cell(self) -> dict[Any, list[int]]:
+        nodes = defaultdict(list)
+        for node, (cell, _) in enumerate(self.places()):
+            nodes[cell].append(node)
+        return nodes
 
     def places(self) -> list[tuple[Any, int]]:
         """Each node's cell and heading, if the graph was made from a grid; else its name and 0."""

@@ -4,9 +4,9 @@ import logging
 import math
 from functools import cache
 
+from planner.adapters.adapter import Adapter
+from planner.adapters.stranded import stranded_trains
 from planner.engine.problem import NOWHERE, SUCCESSOR_COLUMNS
-from planner.simulator.adapter import Adapter
-from planner.simulator.stranded import stranded_trains
 
 #: Trains count as hopeless if breakdowns leave them less than a so-manyth of the steps that they need.
 _LUCK = 2

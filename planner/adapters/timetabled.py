@@ -9,15 +9,15 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from planner.adapters.adapter import Adapter, Agent, Env
+from planner.adapters.history import Books
+from planner.adapters.limits import check_speed
+from planner.adapters.network import Cell, Configuration
+from planner.adapters.rewards import make_rewards, name_of, read_objective, weights_of
+from planner.adapters.shape import Shape, build_env
+from planner.adapters.versions import first_with, has, installed_version
 from planner.engine.problem import MAX_STEPS, NOWHERE, Entry, Problem, Rules, Stop, Train
 from planner.errors import PlannerError
-from planner.simulator.adapter import Adapter, Agent, Env
-from planner.simulator.books import Books
-from planner.simulator.limits import check_speed
-from planner.simulator.network import Configuration
-from planner.simulator.rewards import make_rewards, name_of, read_objective, weights_of
-from planner.simulator.shape import Shape, build_env
-from planner.simulator.versions import first_with, has, installed_version
 
 DEFAULT_SERVICE_ID = "T12345"
 SERVICE_ID_VARIABLES = ("AICROWD_SUBMISSION_ID", "FLATLAND_RL_SERVICE_ID")
@@ -27,6 +27,18 @@ SERVICE_FAILS_AT_END = False
 
 def _step(time: float | None, default: int) -> int:
     return default if time is None else int(max(-MAX_STEPS, min(time, MAX_STEPS)))
+
+
+def _ends(agent: Agent) -> tuple[Any, Any]:
+    """The start and the targets."""
+    if has("configurations"):
+        return agent.initial_configuration, agent.targets
+    return (agent.initial_position, agent.initial_direction), [(agent.target, None)]
+
+
+def _places(alternatives: Any) -> list[Any]:
+    places = [(p.position, p.direction) if hasattr(p, "position") else p for p in alternatives]
+    return [place for place in places if place and place[-1] is not None]
 
 
 class TimetabledAdapter(Adapter):
@@ -48,7 +60,7 @@ class TimetabledAdapter(Adapter):
         self._journey = attrgetter(*ends, *stops, "earliest_departure", "latest_arrival")
         rules = self._movement_rules()
         objective = read_objective(self.env, rules.horizon)
-        trains = [self._train(agent, objective.punctuality) for agent in self.env.agents]
+        trains = self._read_trains(lambda agent: self._train(agent, objective.punctuality))
         return Problem(self.network.nodes, trains, rules, objective)
 
     def history(self, train: int) -> list[Entry]:
@@ -76,13 +88,15 @@ class TimetabledAdapter(Adapter):
     def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
         return [(self._journey(agent), self._top_speed(agent)) for agent in agents]
 
+    def _journey_cells(self, agent: Agent) -> list[Cell]:
+        start, targets = _ends(agent)
+        stops = agent.waypoints[1:-1] if has("stops that count") else ()
+        return [place[0] for place in (start, *targets, *(place for stop in stops for place in _places(stop)))]
+
     def _train(self, agent: Agent, punctuality: bool) -> Train:
         speed = self._top_speed(agent)
         check_speed(agent.handle, speed)
-        if has("configurations"):
-            start, targets = agent.initial_configuration, agent.targets
-        else:
-            start, targets = (agent.initial_position, agent.initial_direction), [(agent.target, None)]
+        start, targets = _ends(agent)
         return Train(
             start=(*self.network.locate(start), NOWHERE)[0],
             targets=tuple(sorted(node for target in targets for node in self.network.locate(target))),
@@ -109,8 +123,7 @@ class TimetabledAdapter(Adapter):
     def _platforms(self, alternatives: Any, punctuality: bool) -> tuple[int, ...]:
         if not has("stops that count"):
             return ()  # The rewards look for a waypoint among positions, so no stop ever counts as served.
-        places = [(p.position, p.direction) if hasattr(p, "position") else p for p in alternatives]
-        places = [place for place in places if place and place[-1] is not None]
+        places = _places(alternatives)
         if punctuality and not has("punctuality by heading"):
             places = [(cell, None) for cell, _ in places]
         return tuple(node for place in places for node in self.network.locate(place))

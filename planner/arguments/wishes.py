@@ -2,7 +2,8 @@
 
 import operator
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from planner.engine.problem import STOP
@@ -23,6 +24,15 @@ def checked_handle(name: Any, trains: int, argument: str) -> int:
     if (train := _number(int(named[1]) if named else name, trains)) is None:
         raise PlannerError(f"{argument} names train {name!r}; the handles are 0 to {trains - 1}, also as 'agent_0'")
     return train
+
+
+def checked_handles(names: Any, trains: int, argument: str) -> tuple[int, ...]:
+    if isinstance(names, str | bytes | Mapping) or not isinstance(names, Iterable):
+        raise PlannerError(f"{argument} is {names!r:.60}; it must be a list of handles")
+    handles = tuple(checked_handle(name, trains, argument) for name in names)
+    if len(set(handles)) < len(handles):
+        raise PlannerError(f"{argument} names train {max(handles, key=Counter(handles).__getitem__)} twice")
+    return handles
 
 
 def checked_wishes(prefer: Any, trains: int) -> dict[int, int]:

@@ -36,7 +36,7 @@ def _along_the_tracks(nodes: NDArray[np.int32]) -> list[int]:
     return list(order)
 
 
-def _renumbered(nodes: NDArray[np.int32], order: list[int]) -> NDArray[np.int32]:
+def _renumbered(nodes: NDArray[np.int32], order: NDArray[Any]) -> NDArray[np.int32]:
     numbers = np.append(np.argsort(order), NOWHERE).astype(np.int32)  # NOWHERE, as an index, is the last
     renumbered: NDArray[np.int32] = numbers[nodes[order]]
     _, first_seen, resources = np.unique(nodes[order, RESOURCE_COLUMN], return_index=True, return_inverse=True)
@@ -47,7 +47,8 @@ def _renumbered(nodes: NDArray[np.int32], order: list[int]) -> NDArray[np.int32]
 class Network:
     """A node for each cell and heading that a train can leave by some transition."""
 
-    def __init__(self, grid: NDArray[Any], level_free: Iterable[Cell] = ()) -> None:
+    def __init__(self, grid: NDArray[Any], level_free: Iterable[Cell] = (), earlier: "Network | None" = None) -> None:
+        """The nodes of an `earlier` network keep their numbers. Its rails must all be in the grid."""
         exits = (np.asarray(grid).astype(np.uint16)[..., None] >> np.array([12, 8, 4, 0], np.uint16)) & 15
         rows, columns, headings = np.nonzero(exits)
         # The border of NOWHERE ends rails that run off the map.
@@ -71,11 +72,25 @@ class Network:
         two_levels = np.isin(cells, [row * exits.shape[1] + column for row, column in level_free])
         self.nodes[:, RESOURCE_COLUMN] = np.unique(2 * cells + two_levels * (headings % 2), return_inverse=True)[1]
         self.nodes[:, OPPOSITE_COLUMN] = neighbours((headings + 2) % 4)
-        order = _along_the_tracks(self.nodes)
+        if earlier is None:
+            order = np.array(_along_the_tracks(self.nodes), np.intp)
+        else:
+            old = numbers[earlier._places[0] + 1, earlier._places[1] + 1, earlier._places[2]]
+            order = np.concatenate([old, np.setdiff1d(np.arange(len(rows)), old)])
         self.nodes = _renumbered(self.nodes, order)
-        rows, columns, headings = rows[order], columns[order], headings[order]
-        cell_list = zip(rows.tolist(), columns.tolist(), strict=True)
-        self.index: dict[Configuration, int] = dict(zip(zip(cell_list, headings.tolist(), strict=True), count()))
+        #: Each node's row, column and heading.
+        self._places: NDArray[Any] = np.array([rows, columns, headings])[:, order]
+        self.index: dict[Configuration, int] = dict(earlier.index) if earlier else {}
+        new = self._places[:, len(self.index) :].tolist()
+        self.index.update(zip(zip(zip(*new[:2], strict=True), new[2], strict=True), count(len(self.index))))
+
+    def extends(self, earlier: "Network") -> bool:
+        """Whether every way of that network is still there."""
+        old, new = earlier.nodes[:, SUCCESSOR_COLUMNS], self.nodes[: len(earlier.nodes), SUCCESSOR_COLUMNS]
+        return bool(np.all((old == NOWHERE) | (old[:, :, None] == new[:, None, :]).any(axis=2)))
+
+    def nodes_in(self, cell: Any) -> tuple[int, ...]:
+        return () if isinstance(cell, str) else self.find(cell)
 
     def places(self) -> list[tuple[Any, int]]:
         """Each node's cell and heading."""

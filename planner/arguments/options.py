@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Self
@@ -40,7 +41,7 @@ def effort_number(effort: float | str | None) -> float | None:
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Keywords:
-    """The keywords of Dispatcher and Policy, as they are given. docs/api.md describes them."""
+    """The options among the keywords of Dispatcher and Policy, as they are given. docs/api.md describes them."""
 
     threads: int | None = None
     seed: int = 0
@@ -67,9 +68,12 @@ class Options(Keywords):
     effort: float | None = None
 
     @classmethod
-    def of(cls, given: Keywords) -> Self:
-        values = {field.name: getattr(given, field.name) for field in fields(Keywords)}
-        return cls(**values | {"effort": effort_number(given.effort)})
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """A list as the ordering is no option, but one of the Instructions."""
+        values = {field.name: keywords[field.name] for field in fields(Keywords)}
+        if not isinstance(values["ordering"], str) and isinstance(values["ordering"], Iterable):
+            values["ordering"] = "auto"
+        return cls(**values | {"effort": effort_number(values["effort"])})
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

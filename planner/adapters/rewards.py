@@ -3,10 +3,10 @@
 import warnings
 from typing import Any
 
+from planner.adapters.adapter import Env
+from planner.adapters.versions import LATEST_TESTED, has, installed_version
 from planner.engine.problem import Objective
 from planner.errors import PlannerError
-from planner.simulator.adapter import Env
-from planner.simulator.versions import LATEST_TESTED, has, installed_version
 from planner.system.advice import play_under
 from planner.system.importing import build, import_class
 

@@ -4,6 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from planner.adapters.adapter import Agent
+from planner.adapters.timetabled import TimetabledAdapter, configuration
+from planner.adapters.versions import has
 from planner.engine.problem import (
     BLOCKED,
     BROKEN_DOWN,
@@ -21,9 +24,6 @@ from planner.engine.problem import (
     pack_state,
 )
 from planner.errors import PlannerError
-from planner.simulator.adapter import Agent
-from planner.simulator.timetabled import TimetabledAdapter, configuration
-from planner.simulator.versions import has
 
 #: Up to 4.2.3 distances are floats. One that is a hair short counts as reached: expecting a train too soon is safe.
 _FLOAT_ERROR = 1e-9

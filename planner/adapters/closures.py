@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.simulator.network import Configuration
+from planner.adapters.network import Configuration
 
 Grid = NDArray[Any]
 
@@ -26,8 +26,5 @@ def with_closed_rails(grid: Grid, earlier: Grid | None, routes: Iterable[list[Co
     return rails
 
 
-def closed_cells(grid: Grid, rails: Grid) -> list[tuple[int, int]] | None:
-    """None if the grid differs from `rails` by more than closures."""
-    if grid.shape != rails.shape or np.any(grid[differs := grid != rails]):
-        return None
-    return [(row, column) for row, column in np.argwhere(differs).tolist()]
+def closed_cells(grid: Grid, rails: Grid) -> list[tuple[int, int]]:
+    return [(row, column) for row, column in np.argwhere((grid == 0) & (rails != 0)).tolist()]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from planner.simulator.adapter import Agent, Env
+from planner.adapters.adapter import Agent, Env
 
 #: Our names for Flatland's DefaultPenalties; they are those of a Forecast.
 _KINDS = {

@@ -10,6 +10,10 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from planner.adapters.adapter import Adapter, Agent, Env
+from planner.adapters.limits import check_speed
+from planner.adapters.network import Cell, Configuration, Network
+from planner.adapters.shape import Shape, build_env
 from planner.engine.problem import (
     AT_HOME,
     DONE,
@@ -24,10 +28,6 @@ from planner.engine.problem import (
     pack_state,
 )
 from planner.errors import PlannerError
-from planner.simulator.adapter import Adapter, Agent, Env
-from planner.simulator.limits import check_speed
-from planner.simulator.network import Configuration, Network
-from planner.simulator.shape import Shape, build_env
 
 _ACTIVE = 1
 _DONE = 2
@@ -47,7 +47,7 @@ class Flatland2Adapter(Adapter):
 
     def _problem(self) -> Problem:
         rules = self._rules(commitment=True, index_order=not self.env.close_following, broken_entry=True)
-        trains = [self._train(agent) for agent in self.env.agents]
+        trains = self._read_trains(self._train)
         self._last_progress = [train.speed.denominator - 1 for train in trains]
         return Problem(self.network.nodes, trains, rules, Objective(flow_time=True))
 
@@ -56,6 +56,9 @@ class Flatland2Adapter(Adapter):
 
     def _train_facts(self, agents: Sequence[Agent]) -> list[Any]:
         return [(_JOURNEY(agent), agent.speed_data["speed"]) for agent in agents]
+
+    def _journey_cells(self, agent: Agent) -> list[Cell]:
+        return [agent.initial_position, agent.target]
 
     def states(self) -> list[TrainState]:
         index = self.network.index

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any
 
+from planner.adapters.adapter import Env
 from planner.engine.problem import NOWHERE, SUCCESSOR_COLUMNS, Entry, Problem, Stop
-from planner.simulator.adapter import Env
 
 Locate = Callable[[Any], tuple[int, ...]]
 
