@@ -22,14 +22,14 @@ from benchmarks.disturbances import (
     simulator,
 )
 from planner import Dispatcher
+from planner.adapters.adapter import Env
+from planner.adapters.shape import Shape
 from planner.batches.comparison import paired_difference
 from planner.episodes.loop import Actions, play_episode
 from planner.episodes.score import Score
 from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.ladders import shape_of
 from planner.instances.loading import load_env
-from planner.simulator.adapter import Env
-from planner.simulator.shape import Shape
 
 MAPS = range(30)
 OPTIONS: dict[str, Any] = {"effort": 0, "deterministic": True}

@@ -5,10 +5,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from planner.adapters import adapt, generation
 from planner.instances.checking import checked_instance
 from planner.instances.inspection import build
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env
-from planner.simulator import adapt, generation
 
 
 def _breakdown_settings(spec: Any) -> Iterator[list[float]]:

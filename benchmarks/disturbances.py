@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from planner import Dispatcher
+from planner.adapters import adapt, generation
+from planner.adapters.adapter import Agent, Env
+from planner.adapters.versions import has, is_flatland2
 from planner.engine.problem import DO_NOTHING, STOP
-from planner.simulator import adapt, generation
-from planner.simulator.adapter import Agent, Env
-from planner.simulator.versions import has, is_flatland2
 
 simulator = generation()
 
@@ -98,9 +98,11 @@ class Turmoil:
                 self._dispatcher.act(random_wishes(self.env, self._rng, self._wish_share))  # and then thinks again
             if not is_calm and self._rng.random() < 0.08:
                 self._rng.choice(self._events)()
-            actions = self._dispatcher.act(random_wishes(self.env, self._rng, 0 if is_calm else self._wish_share))
-            self.env.step(actions | {handle: holding_action(self.env.agents[handle]) for handle in self._held})
+            self._step(self._dispatcher.act(random_wishes(self.env, self._rng, 0 if is_calm else self._wish_share)))
         self._dispatcher.close()
+
+    def _step(self, actions: dict[int, int]) -> None:
+        self.env.step(actions | {handle: holding_action(self.env.agents[handle]) for handle in self._held})
 
     def _later(self, end: Callable[[], None]) -> None:
         self._endings.append((self._rng.choice([1, 3, 20, 80]), end))

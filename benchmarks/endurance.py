@@ -2,8 +2,8 @@
 
 import psutil
 
+from planner.arguments.options import Options
 from planner.batches.episode import Episode, play
-from planner.dispatching.options import Options
 from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.ladders import shape_of
 

@@ -21,11 +21,11 @@ from statistics import fmean
 
 from benchmarks.lines import resampled
 from benchmarks.rehearsal import Rehearsed
+from planner.adapters import adapt
 from planner.batches.comparison import paired_difference
 from planner.engine.problem import Problem
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env
 from planner.instances.suite import find_instances
-from planner.simulator import adapt
 
 CHECKOUT = Path(__file__).parent.parent
 #: Runs in the side's own checkout.

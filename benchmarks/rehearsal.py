@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planner.arguments.options import Options
 from planner.budget.pacing import Pacing
-from planner.dispatching.options import Options
 from planner.engine.engine import Engine
 from planner.engine.problem import ARRIVED, STATE_LAYOUT, Problem
-from planner.engine.simulator import NO_DELAYS, Delays, Simulator
+from planner.engine.rollout import NO_DELAYS, Delays, Simulator
 
 #: Those of the ecml2026 ladder. Flatland adds a step to each length that it draws.
 ECML_DELAYS = Delays(0.1, 3, 6)

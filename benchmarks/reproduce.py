@@ -13,17 +13,17 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.checksums import content_checksum
+from planner.adapters.versions import installed_version
+from planner.arguments.options import Options
 from planner.batches.comparison import Difference, paired_difference
 from planner.batches.episode import Episode, play
 from planner.batches.results_file import ResultsFile, write_results
-from planner.dispatching.options import Options
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.instances import ecml_ladder
 from planner.instances.generation import write_suite
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED
 from planner.instances.suite import InstanceFile, find_instances
-from planner.simulator.versions import installed_version
 from planner.system.tables import parse_table
 
 HERE = Path(__file__).parent

@@ -3,12 +3,12 @@
 import time
 
 from planner import Dispatcher
-from planner.engine.simulator import Simulator
+from planner.adapters import adapt
+from planner.adapters.shape import Shape
+from planner.adapters.versions import installed_version
+from planner.engine.rollout import Simulator
 from planner.episodes.loop import Actions, play_episode
 from planner.instances.generation import generate_env
-from planner.simulator import adapt
-from planner.simulator.shape import Shape
-from planner.simulator.versions import installed_version
 
 STEPS = 400
 

@@ -7,10 +7,12 @@ from functools import cache
 from typing import Any
 
 from benchmarks.disturbances import Turmoil, roomy, simulator
+from benchmarks.instructed_turmoil import InstructedTurmoil
+from planner.adapters.shape import Shape
+from planner.adapters.versions import has, installed_version
+from planner.arguments.options import CHOICES
 from planner.instances.generation import generate_env, instance_bytes
 from planner.instances.loading import load_env
-from planner.simulator.shape import Shape
-from planner.simulator.versions import has, installed_version
 
 MAPS = 24
 
@@ -22,13 +24,13 @@ def instance(number: int) -> bytes:
     return instance_bytes(generate_env(Shape(10, 30, 30, 2 + number % 2, 150, speeds), number, stops))
 
 
-def left_behind(seed: int, **options: Any) -> list[int]:
+def left_behind(seed: int, kind: type[Turmoil] = Turmoil, **options: Any) -> list[int]:
     """The trains that have not arrived, long after the last disturbance."""
     rewards = "ECML2026Rewards" if seed % 2 and has("a cap on a train's penalty") else None
     env = roomy(load_env(instance(seed % MAPS), seed + 1, rewards))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        Turmoil(env, seed, **{"deterministic": True, "effort": 0, "bring_all_home": True} | options).play(150, 3000)
+        kind(env, seed, **{"deterministic": True, "effort": 0, "bring_all_home": True} | options).play(150, 3000)
     return [handle for handle, agent in enumerate(env.agents) if not simulator.has_arrived(agent)]
 
 
@@ -37,7 +39,7 @@ def main(first: str = "0", count: str = "500") -> None:
     failures = 0
     for seed in range(int(first), int(first) + int(count)):
         try:
-            failure = left_behind(seed) or None
+            failure = left_behind(seed, InstructedTurmoil, replanning=CHOICES["replanning"][seed // 2 % 3]) or None
         except Exception as error:
             failure = repr(error)  # type: ignore[assignment]
         if failure:

@@ -13,12 +13,12 @@ from pathlib import Path
 import pytest
 
 from planner import Dispatcher
+from planner.adapters import generation
+from planner.adapters.shape import Shape
+from planner.adapters.versions import is_at_least, is_flatland2
 from planner.episodes.score import Score
 from planner.instances.generation import generate_env, instance_bytes, portable_ties
 from planner.instances.loading import load_env
-from planner.simulator import generation
-from planner.simulator.shape import Shape
-from planner.simulator.versions import is_at_least, is_flatland2
 
 ROOT = Path(__file__).parent.parent
 FLATLAND_2 = is_flatland2()

@@ -9,7 +9,7 @@ import pytest
 
 import planner
 from planner import Dispatcher, PlannerError
-from planner.dispatching.options import Options
+from planner.arguments.options import Options
 from tests.helpers import QUICK, first_forecast, make_env, only_flatland4, simulator
 
 
@@ -18,7 +18,9 @@ def keywords(function):
 
 
 def test_the_signature_lists_every_option():
-    assert keywords(Dispatcher) == {field.name: field.default for field in fields(Options)} | {"start_from": None}
+    assert keywords(Dispatcher) == {field.name: field.default for field in fields(Options)} | dict.fromkeys(
+        ("start_from", "closures", "priorities", "locked")
+    )
 
 
 @only_flatland4
@@ -77,3 +79,13 @@ def test_a_module_that_has_moved_keeps_its_old_name(name):
     module, member = name.split(".")
     found = getattr(importlib.import_module(f"planner.{module}"), member)
     assert sys.modules[found.__module__] is sys.modules[f"planner.{module}"] is getattr(planner, module)
+
+
+def test_modules_that_have_moved_keep_their_old_names():
+    from planner.engine.simulator import Simulator
+    from planner.simulator import adapter, books
+
+    import planner.adapters.history
+
+    assert books is planner.adapters.history and adapter.__name__ == "planner.adapters.adapter"
+    assert Simulator.__module__ == "planner.engine.rollout"

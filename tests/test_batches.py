@@ -8,9 +8,9 @@ import signal
 
 import pytest
 
+from planner.adapters.versions import installed_version
 from planner.batches import pool as batch
 from planner.replay.recording import read_recording
-from planner.simulator.versions import installed_version
 from tests.helpers import ROOT, instance, needs, only_posix, outcome, started
 
 QUICKLY = ("--json", "--deterministic", "--effort", "0.05")

@@ -4,7 +4,7 @@ import pytest
 from flatland.envs.persistence import RailEnvPersister
 
 from planner import Dispatcher
-from planner.simulator.versions import is_at_least
+from planner.adapters.versions import is_at_least
 from tests.helpers import MIXED_SPEEDS, QUICK, edited, finish, instance, make_env, needs, write_suite
 
 QUICKLY = ("--json", "--deterministic", "--effort", "0.05")

@@ -6,12 +6,12 @@ from dataclasses import astuple, replace
 import pytest
 
 from planner import Dispatcher
+from planner.adapters import adapt
+from planner.arguments.options import Options
 from planner.budget import pacing
 from planner.budget.limits import Limits
 from planner.budget.profile import FULL_BACKGROUND, read_profile, shipped_profile, write_profile
-from planner.dispatching.options import Options
 from planner.errors import PlannerError
-from planner.simulator import adapt
 from tests.helpers import ROOT, finish, make_env, only_posix
 
 

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.disturbances import close_area, holding_action, rail_cells, set_breakdown, set_rails, set_target
 from benchmarks.turmoil import left_behind
 from planner import Dispatcher, PlannerError
-from planner.simulator.ledger import Ledger
+from planner.adapters.penalties import Ledger
 from tests.helpers import QUICK, finish, make_env, needs, only_flatland2, only_flatland4, simulator
 
 HOME = QUICK | {"bring_all_home": True}

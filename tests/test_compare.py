@@ -7,8 +7,8 @@ import statistics
 import pytest
 
 from planner import __version__
+from planner.adapters.versions import installed_version
 from planner.batches.comparison import paired_difference
-from planner.simulator.versions import installed_version
 from tests.helpers import ROOT, instance, write_suite
 
 QUICKLY = ("--deterministic", "--effort", "0.05")

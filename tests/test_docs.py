@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from planner.simulator.versions import installed_version
+from planner.adapters.versions import installed_version
 from tests.helpers import ROOT, instance, write_suite
 
 pytestmark = pytest.mark.applies(installed_version() == "4.3.0")

@@ -8,7 +8,7 @@ from flatland.core.env_observation_builder import DummyObservationBuilder
 from packaging.requirements import Requirement
 
 from planner import Dispatcher, PlannerError
-from planner.simulator.versions import is_at_least, is_supported
+from planner.adapters.versions import is_at_least, is_supported
 from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, ROOT, finish, make_env, needs, play, simulator
 
 

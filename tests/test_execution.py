@@ -3,8 +3,8 @@
 import pytest
 
 from planner import Dispatcher, PlannerError
+from planner.adapters.versions import is_at_least
 from planner.instances.loading import load_env
-from planner.simulator.versions import is_at_least
 from tests.helpers import (
     FLATLAND_2,
     MIXED_SPEEDS,

@@ -11,12 +11,12 @@ import msgpack_numpy
 import numpy as np
 import pytest
 
+from planner.adapters import adapt
+from planner.adapters.versions import installed_version
 from planner.errors import PlannerError
 from planner.instances.ladders import shape_of
 from planner.instances.loading import load_env
 from planner.instances.suite import find_instances
-from planner.simulator import adapt
-from planner.simulator.versions import installed_version
 from planner.system.tables import write_table
 from tests.helpers import FLATLAND_2, ROOT, edited, instance, make_env, needs, only_posix
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.rehearsal import rehearse
-from planner.simulator import adapt
+from planner.adapters import adapt
 from tests.helpers import make_env
 
 

@@ -6,14 +6,14 @@ import pytest
 
 from benchmarks.disturbances import set_breakdown
 from planner import Dispatcher
+from planner.adapters import adapt
+from planner.adapters.versions import has
 from planner.episodes.loop import play_episode
 from planner.instances.loading import load_env
 from planner.replay import verification
 from planner.replay.losses import Losses
 from planner.replay.recorder import Recorder
 from planner.replay.recording import read_recording
-from planner.simulator import adapt
-from planner.simulator.versions import has
 from tests.helpers import FLATLAND_2, instance
 from tests.test_tracks import EAST, drawn
 

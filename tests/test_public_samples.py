@@ -3,8 +3,8 @@
 import pytest
 
 from planner import Dispatcher
+from planner.adapters.versions import installed_version
 from planner.instances.loading import load_env
-from planner.simulator.versions import installed_version
 from tests.helpers import QUICK, SAMPLES, finish, needs, needs_shared, only_flatland4, simulator
 
 pytestmark = needs_shared

@@ -8,10 +8,10 @@ import dataclasses
 import inspect
 
 import planner
+from planner.arguments.options import CHOICES, NAMED_EFFORTS
 from planner.batches.comparison import Difference
 from planner.budget.profile import Measurement
 from planner.commands.cli import _parser
-from planner.dispatching.options import CHOICES, NAMED_EFFORTS
 from planner.episodes.result import EpisodeResult
 from tests.helpers import QUICK, ROOT, make_env, only_flatland4
 

@@ -11,8 +11,8 @@ import pytest
 
 from benchmarks import paired
 from benchmarks.rehearsal import rehearse
-from planner.simulator import adapt
-from planner.simulator.versions import installed_version
+from planner.adapters import adapt
+from planner.adapters.versions import installed_version
 from tests.helpers import make_env
 
 SEEDS = 8

@@ -3,9 +3,9 @@ import random
 import numpy as np
 import pytest
 
+from planner.adapters import adapt, reachability
+from planner.adapters.shape import Shape
 from planner.instances.generation import generate_env
-from planner.simulator import adapt, reachability
-from planner.simulator.shape import Shape
 
 SHAPE = Shape(20, 35, 30, 4, 100)
 

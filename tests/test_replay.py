@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import pytest
 
+from planner.adapters.versions import installed_version, is_at_least
 from planner.replay.recording import read_recording, save_recording
-from planner.simulator.versions import installed_version, is_at_least
 from tests.helpers import ROOT, edited, instance, only_flatland4, outcome, started
 
 

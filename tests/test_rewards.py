@@ -6,9 +6,9 @@ import warnings
 import pytest
 
 from planner import Dispatcher
-from planner.simulator.ledger import Ledger
-from planner.simulator.rewards import _STOCK_NAMES
-from planner.simulator.versions import installed_version, is_at_least
+from planner.adapters.penalties import Ledger
+from planner.adapters.rewards import _STOCK_NAMES
+from planner.adapters.versions import installed_version, is_at_least
 from tests.helpers import (
     FLATLAND_2,
     MIXED_SPEEDS,

@@ -4,8 +4,8 @@ import pytest
 from flatland.envs.persistence import RailEnvPersister
 
 from planner import Dispatcher
+from planner.adapters.versions import has
 from planner.instances.loading import load_env
-from planner.simulator.versions import has
 from tests.helpers import QUICK, finish
 from tests.test_stock_files import BUILDERS, GENERATORS, stock_env
 

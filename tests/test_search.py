@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from planner import Dispatcher, PlannerError
-from planner.dispatching.options import CHOICES
+from planner.arguments.options import CHOICES
 from tests.helpers import (
     FLATLAND_2,
     QUICK,

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from planner import Dispatcher, PlannerError
+from planner.adapters.rewards import default_name
+from planner.adapters.versions import installed_version
 from planner.batches import pool
 from planner.commands import play
 from planner.evaluation import local
 from planner.instances.loading import load_env
 from planner.instances.suite import find_instances
-from planner.simulator.rewards import default_name
-from planner.simulator.versions import installed_version
 from planner.system import advice
 from tests.helpers import FLATLAND_2, edited, instance, make_env, needs, only_posix
 

@@ -20,9 +20,9 @@ from flatland.envs.rail_env import RailEnv
 from flatland.envs.rail_generators import sparse_rail_generator
 
 from planner import Dispatcher
+from planner.adapters import adapt
+from planner.adapters.rewards import weights_of
 from planner.instances.loading import load_env, load_from_the_start
-from planner.simulator import adapt
-from planner.simulator.rewards import weights_of
 from tests.helpers import FLATLAND_2, QUICK, finish, make_env, needs, only_posix, simulator
 
 QUICKLY = ("--json", "--deterministic", "--effort", "none")

@@ -7,7 +7,7 @@ import socket
 
 import pytest
 
-from planner.simulator.versions import installed_version
+from planner.adapters.versions import installed_version
 from tests.helpers import ROOT, instance, outcome, simulator, started, wait_until, write_suite
 
 ID_VARIABLE, OTHER_VARIABLE = simulator.SERVICE_ID_VARIABLES

@@ -13,11 +13,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from planner import Dispatcher, PlannerError
+from planner import Closure, Dispatcher, PlannerError
 from planner.errors import EngineError
 from tests.helpers import finish, make_env, only_flatland4, only_posix, outcome, simulator, started, wait_until
 
 THREADS = 4
+INSTRUCTING = ("announce", "withdraw", "prioritize", "replan")
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +47,7 @@ def queries(dispatcher):
 def test_the_threads_know_every_public_method():
     with Dispatcher(make_env()) as dispatcher:
         public = {name for name in vars(Dispatcher) if not name.startswith("_") and callable(getattr(dispatcher, name))}
-        assert public == {call.__name__ for call in queries(dispatcher)} | {"act", "close"}
+        assert public == {call.__name__ for call in queries(dispatcher)} | {"act", "close", *INSTRUCTING}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -54,12 +55,18 @@ def test_four_threads_share_a_dispatcher_through_an_episode(seed):
     env, stepping = make_env(seed, trains=10, interval=100, roomy=True), threading.Lock()
     dispatcher = Dispatcher(env, effort=0, threads=2, bring_all_home=True, deterministic=seed == 0)
     dispatcher.act()
+    cell = dispatcher.timetable()[0][0].cell
 
     def work(thread):
         rng = random.Random(THREADS * seed + thread)
         while True:
             try:
                 rng.choice(queries(dispatcher))()
+                if rng.random() < 0.05:
+                    dispatcher.announce(closure := Closure([cell], 5000 + thread))
+                    dispatcher.prioritize({thread: rng.choice([1, 3])})
+                    dispatcher.replan(rng.sample(range(10), 2))
+                    dispatcher.withdraw(closure)
                 with stepping:  # The env itself is not safe from threads.
                     if env.dones["__all__"]:
                         return dispatcher.close()

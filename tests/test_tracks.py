@@ -5,8 +5,8 @@ import pickle
 import pytest
 
 from planner import Dispatcher
+from planner.adapters.versions import installed_version, is_at_least
 from planner.instances.loading import load_env
-from planner.simulator.versions import installed_version, is_at_least
 from tests.helpers import QUICK, finish, only_flatland4, play
 
 NORTH, EAST, SOUTH, WEST = range(4)
