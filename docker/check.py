@@ -4,9 +4,9 @@ import sys
 
 from flatland.env_generation.env_generator import env_generator
 
+from planner.adapters import generation
+from planner.adapters.versions import installed_version
 from planner.policy import Policy
-from planner.simulator import generation
-from planner.simulator.versions import installed_version
 
 
 def main() -> None:
