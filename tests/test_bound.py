@@ -8,9 +8,8 @@ from planner.adapters.versions import is_at_least
 from tests.helpers import MIXED_SPEEDS, QUICK, edited, finish, instance, make_env, needs, write_suite
 
 QUICKLY = ("--json", "--deterministic", "--effort", "0.05")
-REWARDS = (
-    ["DefaultRewards", "ECML2026Rewards", "PunctualityRewards", "DelayRewards"] if is_at_least("4.2.6") else [None]
-)
+REWARDS = ["DefaultRewards", "ECML2026Rewards", "PunctualityRewards"] if is_at_least("4.2.6") else [None]
+REWARDS += ["DelayRewards"] * is_at_least("4.3.0")
 
 
 @pytest.mark.parametrize("rewards", REWARDS)

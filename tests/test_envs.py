@@ -130,11 +130,18 @@ CHANGES = {
 def test_a_change_of_the_env_is_planned_for(change, execution, caplog):
     env = make_env(1, trains=6, roomy=True)
     with Dispatcher(env, **QUICK, bring_all_home=True, execution=execution) as dispatcher:
-        finish(env, dispatcher, steps=2)
-        assert "planning anew" not in caplog.text
+        while not any(map(simulator.configuration, env.agents)):
+            env.step(dispatcher.act())
+        env.step(dispatcher.act())
+        before = dispatcher._simulator
         CHANGES[change](env)
         assert finish(env, dispatcher).arrived() == 1
-    assert caplog.text.count("planning anew") == (execution == "cpr")
+    after = dispatcher._simulator
+    assert after.closed_nodes or (after.problem.trains, after.problem.rules) != (
+        before.problem.trains,
+        before.problem.rules,
+    )
+    assert caplog.text.count("planning anew") == ((execution, change) == ("cpr", "speed"))
 
 
 @pytest.mark.parametrize(("played", "patience"), [(0, 1), (1, 2), (2, 2)])

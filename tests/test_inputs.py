@@ -49,7 +49,7 @@ BAD_FILES = {
         {"grid": [[CROSSING] * 500] * 500, "agents_static": [[[0, 0], 1, divmod(n, 500)] for n in range(1001)]}
     ),
     "has speed 0.0001": lambda: msgpack.packb(
-        {"grid": [[4, 256]], "agents_static": [[[0, 0], 1, [0, 1], False, {"speed": 0.0001}]]}
+        {"grid": [[4, 256]], "agents_static": [[[0, 0], 3, [0, 1], False, {"speed": 0.0001}]]}
     ),
     "not a whole msgpack": lambda: msgpack.packb({"grid": [[0]], "agents_static": [[1]]})[:-2],
     "would import 'os.system'": lambda: edited(

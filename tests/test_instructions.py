@@ -175,7 +175,7 @@ def delays(forecasts):
 def test_a_high_priority_halves_a_trains_loss(seed, later):
     env = make_env(seed, trains=50, cities=2)
     for agent in [] if FLATLAND_2 else env.agents:
-        agent.earliest_departure, agent.latest_arrival = 0, agent.latest_arrival - agent.earliest_departure
+        agent.earliest_departure, agent.latest_arrival = 0, 0
     with Dispatcher(env, **QUICK) as dispatcher:
         dispatcher.act()
         before = delays(dispatcher.forecast())

@@ -11,8 +11,8 @@ _FOLDERS |= dict.fromkeys(("cores", "files", "importing", "processes", "tables")
 _NEW_NAMES = {f"planner.{module}": f"planner.{folder}.{module}" for module, folder in _FOLDERS.items()}
 _NEW_NAMES |= {
     "planner.simulator": "planner.adapters",
-    "planner.simulator.books": "planner.adapters.history",
-    "planner.simulator.ledger": "planner.adapters.penalties",
+    "planner.adapters.books": "planner.adapters.history",
+    "planner.adapters.ledger": "planner.adapters.penalties",
     "planner.dispatching": "planner.arguments",
     "planner.engine.simulator": "planner.engine.rollout",
 }

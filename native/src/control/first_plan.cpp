@@ -16,6 +16,14 @@ bool has_chosen_order(const Plan& plan, const planner_options& options) {
                                [](const Treatment& treatment) { return treatment.rank != kNone; });
 }
 
+/// Along the default order whichever is named, so that the plans of all orderings have the same prices.
+void decay_tolls(Plan& plan, const planner_options& options) {
+    const bool is_default = options.ordering == PLANNER_ORDERING_AUTO || plan.is_unranked;
+    plan.pricing.decay_tolls(
+        plan.timetable,
+        is_default ? plan.order : rank_trains(plan.timetable.scenario(), PLANNER_ORDERING_AUTO));
+}
+
 void plan_waiting_trains(Plan& plan, Searcher& searcher, Timetable& timetable, PrioritizedPlanning& planning,
                          Budget& budget) {
     const planner_options& options = searcher.options;
@@ -33,7 +41,7 @@ std::vector<TrainId> plan_all(Plan& plan, Searcher& searcher, std::span<const Tr
                               Budget& deadline) {
     const planner_options& options = searcher.options;
     Timetable& timetable = plan.timetable;
-    plan.pricing.decay_tolls(timetable, plan.order);
+    decay_tolls(plan, options);
     if (timetable.now() > 0 || !under_way.empty()) {
         // Trains on the map must have routes, even if that takes longer than the deadline allows.
         const double usual = plan.tuning().repair.recovery_seconds;
@@ -126,7 +134,7 @@ std::vector<TrainId> start(Plan& plan, Searcher& searcher, const Situation& situ
     const auto [changes, dropped] = restart();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         if (timetable.next_node(train) == kNone) continue;
-        plan.pricing.decay_tolls(timetable, plan.order);
+        decay_tolls(plan, options);
         plan.pricing.end_first_plan(timetable);
         searcher.search.reseed(options.seed + situation.now);
         carry_on(plan, searcher, changes, situation.repair_seconds, deadline);

@@ -43,7 +43,7 @@ void Simulator::resume(const State& state, std::span<const Route> routes) {
     for (TrainId train = 0; train < count(states_); ++train) {
         const Node node = states_[train].node;
         routes_[train].assign(routes[train].begin(),
-                              routes[train].begin() + state.progress[train].position + 1);
+                              routes[train].begin() + (state.progress[train].position + 1));
         if (node != kNone && routes_[train].empty())
             routes_[train].push_back({problem_.trains[train].start, now_});
         if (node >= 0) occupants_[problem_.network.resource(node)] = train;

@@ -54,14 +54,14 @@ Path SpaceTimeAStar::search(Step latest, Budget& budget) const {
     const Objective& objective = timetable_.scenario().objective(id_);
     const Step dwell = train.speed.denominator;
     // The train is on `node` (or at home) in `step`, and may leave in the next.
-    struct State {
+    struct Reached {
         Node node;
         Step step;
         int parent;
         bool entered;
     };
     using Entry = std::tuple<Step, int, Step, int>;  // arrival, meetings, steps to go, state
-    std::vector<State> states;
+    std::vector<Reached> states;
     std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
     std::unordered_set<std::int64_t> closed;
     const auto offer = [&](int parent, int meetings, Node node, Step first, bool entered) {
@@ -81,7 +81,7 @@ Path SpaceTimeAStar::search(Step latest, Budget& budget) const {
     while (!open.empty()) {
         auto [arrival, meetings, to_go, index] = open.top();
         open.pop();
-        const State state = states[index];
+        const Reached state = states[index];
         if (!closed.insert(std::int64_t{state.node} << 32 | state.step).second) continue;
         budget.charge(3);
         if (to_go == 0) {
