@@ -56,7 +56,7 @@ void Braking::instruct(Instructions instructions) {
 void Braking::check_takeover(const Situation& situation) {
     for (TrainId train = 0; train < count(routes_); ++train) {
         const int position = positions_[train];
-        if (situation.states[train].node < 0 || position >= count(turns_[train])) continue;
+        if (position == kNone || position >= count(turns_[train])) continue;
         const Route& route = routes_[train];
         const auto waits = [](const Waypoint& here, const Waypoint& next) {
             return next.enter > here.enter + here.dwell;
