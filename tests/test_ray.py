@@ -84,3 +84,20 @@ def test_a_local_cluster_gives_the_same_results_on_loopback_alone_and_ends_on_si
 
 def test_an_empty_address_starts_no_cluster(cli, suite):
     assert "--ray needs an address" in cli("play", suite, "--ray", "").err
+
+
+def test_ray_is_told_before_its_import_to_ignore_uv_run():
+    script = """
+import contextlib, os, sys
+from planner import PlannerError
+from planner.batches.ray_cluster import cluster
+os.environ.pop("RAY_ENABLE_UV_RUN_RUNTIME_ENV", None)
+sys.modules["ray"] = None  # So that nothing starts.
+with contextlib.suppress(PlannerError), cluster("local"):
+    pass
+del sys.modules["ray"]
+from ray._private import ray_constants
+sys.exit(ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV)
+"""
+    with started("-c", script) as process:
+        assert process.wait() == 0
