@@ -18,8 +18,9 @@ USES = {
     "search/lns": ["search/path"],
     "search/initial": ["search/cbs", "search/lns"],
     "repair": ["search/initial", "dispatch"],
-    "control": ["repair", "simulation"],
-    ".": ["control"],
+    "control": ["repair"],
+    "advice": ["control", "simulation"],
+    "api": ["advice"],
 }
 
 

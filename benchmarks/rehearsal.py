@@ -10,8 +10,8 @@ import numpy as np
 from planner.arguments.options import Options
 from planner.budget.pacing import Pacing
 from planner.engine.engine import Engine
-from planner.engine.problem import ARRIVED, STATE_LAYOUT, Problem
-from planner.engine.rollout import NO_DELAYS, Delays, Simulator
+from planner.engine.problem import ARRIVED, NO_DELAYS, STATE_LAYOUT, Delays, Problem
+from planner.engine.rollout import Simulator
 
 #: Those of the ecml2026 ladder. Flatland adds a step to each length that it draws.
 ECML_DELAYS = Delays(0.1, 3, 6)

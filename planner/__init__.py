@@ -2,6 +2,7 @@
 
 import sys
 
+from planner.answers import Alternative, Explanation, Risk, TrainRisk, WhatIf
 from planner.checking import check
 from planner.dispatcher import Dispatcher
 from planner.errors import PlannerError
@@ -11,4 +12,18 @@ from planner.version import __version__
 
 sys.meta_path.insert(0, MovedModules())
 
-__all__ = ["Closure", "Dispatcher", "Forecast", "PlannerError", "Violation", "Waypoint", "__version__", "check"]
+__all__ = [
+    "Alternative",
+    "Closure",
+    "Dispatcher",
+    "Explanation",
+    "Forecast",
+    "PlannerError",
+    "Risk",
+    "TrainRisk",
+    "Violation",
+    "Waypoint",
+    "WhatIf",
+    "__version__",
+    "check",
+]

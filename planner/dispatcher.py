@@ -13,16 +13,23 @@ from planner.adapters import adapt
 from planner.adapters.adapter import Adapter, Change, Env
 from planner.adapters.closures import Grid
 from planner.adapters.feasibility import warn_if_none_can_arrive
+from planner.advice import explaining
+from planner.advice.alternatives import Offer, find_offers, fork_of
+from planner.advice.futures import Sampler, as_risk, as_what_if
+from planner.answers import Alternative, Explanation, Risk, WhatIf
+from planner.arguments.cells import parse_closures
 from planner.arguments.instructions import Instructions
 from planner.arguments.options import Options
+from planner.arguments.questions import MOST_ALTERNATIVES, MOST_SAMPLES, checked_holds, checked_number
 from planner.arguments.routes import Timetable, as_routes, as_timetable, check_belongs, in_waypoints, parse_timetable
 from planner.arguments.subclassing import Subclassable
-from planner.arguments.wishes import checked_handles, checked_wishes
+from planner.arguments.wishes import checked_handle, checked_handles, checked_wishes
 from planner.budget.pacing import Pacing
 from planner.engine.engine import Engine
 from planner.engine.problem import STATE_LAYOUT
 from planner.errors import EngineError, PlannerError
 from planner.plan import Closure, Forecast, Waypoint
+from planner.system.cores import available_cores
 from planner.system.locking import ProcessLock
 
 log = logging.getLogger(__name__)
@@ -114,11 +121,16 @@ class Dispatcher(Subclassable):
         # Nothing is replaced until nothing can be refused.
         self._simulator, self._engine, self._pacing, self._can_amend = simulator, engine, pacing, can_amend
         self._options, self._started, self._trains, self._given = options, started, simulator.env.agents, timetable
-        #: The step, the states and the wishes that `_actions` answers.
-        self._question: tuple[Any, ...] | None = None
+        self._forget_answers()
         self._actions: list[int] = []
         if self._closed:  # By another thread, meanwhile.
             engine.close()
+
+    def _forget_answers(self) -> None:
+        #: The step, the states and the wishes that `_actions` answers.
+        self._question: tuple[Any, ...] | None = None
+        #: The alternatives that can be adopted, by the env's step when they were asked for.
+        self._offers: dict[int, list[Offer]] = {}
 
     def act(self, prefer: Mapping[Any, Any] | None = None) -> dict[int, int]:
         """The action of every train for the env's next step. Asking the same twice gives the same answer.
@@ -135,7 +147,7 @@ class Dispatcher(Subclassable):
         self._follow_env()
         states = self._simulator.states()
         if (question := (now, states, wishes)) != self._question:
-            self._question = None  # If this call is interrupted, the core has left the last answer behind.
+            self._forget_answers()  # If this call is interrupted, the core has left the last answer behind.
             is_first, paces = not self._actions, self._simulator.paces()
             # A first step's limit counts from the engine's start.
             spent = 0 if is_first or self._options.deterministic else time.perf_counter() - entered
@@ -195,7 +207,8 @@ class Dispatcher(Subclassable):
             self._engine.set_torn_up(simulator.closed_nodes)
         if self._instructions.closures and simulator.network is not self._simulator.network:
             self._engine.instruct(self._instructions.for_core(simulator))
-        self._simulator, self._question = simulator, None
+        self._simulator = simulator
+        self._forget_answers()
 
     def _plan_anew(self) -> None:
         """With a new engine, which starts from the old one's timetable where it can."""
@@ -234,7 +247,7 @@ class Dispatcher(Subclassable):
             self._instruct(self._instructions.with_priorities(priorities, len(self._simulator.problem.trains)))
 
     def _instruct(self, instructions: Instructions) -> None:
-        self._question = None
+        self._forget_answers()
         self._engine.instruct(instructions.for_core(self._simulator))
         self._instructions = instructions
 
@@ -245,7 +258,7 @@ class Dispatcher(Subclassable):
             trains = checked_handles(handles, len(self._simulator.problem.trains), "replan")
             if not self._actions:
                 self._decide({})
-            self._question = None
+            self._forget_answers()
             return self._engine.replan(trains)
 
     def forecast(self) -> list[Forecast]:
@@ -257,6 +270,69 @@ class Dispatcher(Subclassable):
         """Each train's route, past and planned. Empty for one that stays at home."""
         with self._call_lock.here():
             return as_timetable(self._engine.timetable(), self._simulator)
+
+    def explain(self, handle: int) -> Explanation:
+        """Why the train stands or stays at home, in the step of the last act()."""
+        with self._call_lock.here():
+            train = checked_handle(handle, len(self._simulator.problem.trains), "explain")
+            return explaining.explain(self._engine, self._simulator, train)
+
+    def risk(self, samples: int = 100, seed: int = 0) -> Risk:
+        """How the trains fare in so many futures, with breakdowns that are drawn from `seed`."""
+        with self._call_lock.here():
+            sampler, fork = self._sampler(samples, seed), self._engine.fork()
+        return as_risk(*sampler.futures([fork]))
+
+    def what_if(
+        self,
+        closures: Sequence[Closure] | None = None,
+        priorities: Mapping[Any, float] | None = None,
+        holds: Mapping[Any, int] | None = None,
+        samples: int = 100,
+        seed: int = 0,
+    ) -> WhatIf:
+        """What further closures, other priorities, or holding trains for some steps would change. The plan stays."""
+        with self._call_lock.here():
+            sampler, simulator, trains = (
+                self._sampler(samples, seed),
+                self._simulator,
+                len(self._simulator.problem.trains),
+            )
+            instructions = self._instructions.with_priorities({} if priorities is None else priorities, trains)
+            for closure in parse_closures(closures):
+                instructions = instructions.with_closure(closure, simulator)
+            held = checked_holds({} if holds is None else holds, trains)
+            told, before, after = instructions.for_core(simulator), self._engine.fork(), self._engine.fork()
+        after.instruct(told)
+        for train, steps in held.items():
+            after.hold(train, steps)
+        return as_what_if(*sampler.futures([before, after]))
+
+    def alternatives(self, count: int = 3, samples: int = 20, seed: int = 0) -> list[Alternative]:
+        """Up to so many sound plans that each differ from the running one in a decision, best first."""
+        with self._call_lock.here():
+            sampler, wanted = self._sampler(samples, seed), checked_number(count, 0, MOST_ALTERNATIVES, "count")
+            offers = find_offers(self._engine.fork(), self._simulator, wanted)
+            known = self._offers.setdefault(self._simulator.now, [])
+            known += [offer for offer in offers if all(offer.timetable != other.timetable for other in known)]
+        futures = sampler.futures([offer.fork for offer in offers])
+        return [offer.with_risk(as_risk(own)) for offer, own in zip(offers, futures, strict=True)]
+
+    def adopt(self, alternative: Alternative) -> None:
+        """Plays one of this step's alternatives. The search does not undo its decision."""
+        with self._call_lock.here():
+            self._check_usable()
+            fork = fork_of(alternative, self._offers.get(self._simulator.now, []))
+            self._forget_answers()
+            self._engine.adopt(fork)
+
+    def _sampler(self, samples: int, seed: int) -> Sampler:
+        samples, seed = (
+            checked_number(samples, 1, MOST_SAMPLES, "samples"),
+            checked_number(seed, -(2**63), 2**64, "seed"),
+        )
+        # Futures do not depend on the threads that play them, so a deterministic dispatcher may use all cores too.
+        return Sampler(self._simulator, samples, seed, self._options.threads or available_cores(), lambda: self._closed)
 
     def statistics(self) -> dict[str, float]:
         """Counts and times of the search so far."""

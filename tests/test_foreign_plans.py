@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.disturbances import set_target
 from planner import Closure, Dispatcher, PlannerError, Violation, check
-from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, make_env, simulator
+from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, finish, make_env, needs, simulator
 from tests.test_instructions import HOME, REPLANNING, all_arrived, first_timetable
 
 SPEEDS = (1.0,) if FLATLAND_2 else MIXED_SPEEDS
@@ -155,6 +155,21 @@ def test_a_locked_train_cannot_be_sent_elsewhere():
         set_target(env.agents[0], other)
         with pytest.raises(PlannerError, match="train 0 is locked, but its target has changed"):
             dispatcher.act()
+
+
+@needs("4.2.4")
+def test_an_edit_that_breaks_a_lock_on_the_way_can_be_undone():
+    env = make_env(roomy=True)
+    given = first_timetable(env)
+    with Dispatcher(env, start_from=given, locked=range(12), **HOME) as dispatcher:
+        finish(env, dispatcher, given[0][2].step)
+        targets = env.agents[0].targets
+        env.agents[0].targets = {*targets, given[0][-3][:2]}  # Its route now leads past a target.
+        for _ in range(2):
+            with pytest.raises(PlannerError, match="train 0 is locked, but its route does not lead"):
+                dispatcher.act()
+        env.agents[0].targets = targets
+        assert finish(env, dispatcher).arrivals == [route[-1].step for route in given]
 
 
 @pytest.mark.parametrize("timetable", [None, [[]], [[(1, "a")]] * 12, [[None, (1, 2, 3)]] * 12])

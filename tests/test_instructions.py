@@ -11,6 +11,7 @@ from benchmarks.disturbances import close_area, set_breakdown
 from benchmarks.instructed_turmoil import InstructedTurmoil
 from benchmarks.turmoil import left_behind
 from planner import Closure, Dispatcher, PlannerError, check
+from planner.engine.problem import NO_DELAYS
 from planner.episodes.fallback import GuardedDispatcher
 from tests.helpers import (
     FLATLAND_2,
@@ -290,8 +291,8 @@ def test_a_fork_plays_the_forecast_and_leaves_the_episode_as_it_is(interval):
         for step in range(0, 60, 10):
             score = finish(env, dispatcher, step, score)
             dispatcher.act()
-            fates, forecasts = dispatcher._engine.play_fork(step), dispatcher.forecast()
-            assert interval or [arrival for _, arrival in fates] == [forecast.arrival for forecast in forecasts]
-            assert interval or sum(penalty for penalty, _ in fates) == pytest.approx(planned_loss(forecasts))
+            fates, forecasts = dispatcher._engine.fork().play(step, NO_DELAYS), dispatcher.forecast()
+            assert interval or fates["arrival"].tolist() == [forecast.arrival or -1 for forecast in forecasts]
+            assert interval or fates["penalty"].sum() == pytest.approx(planned_loss(forecasts))
         actions = finish(env, dispatcher, score=score).actions
     assert actions == play(make_env(3, interval=interval, stops=1), closures=[closure]).actions

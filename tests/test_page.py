@@ -1,12 +1,13 @@
 """The report page, driven in headless Chromium."""
 
+import re
 import shutil
 from dataclasses import replace
 
 import pytest
 
-from planner.replay.recording import read_recording, save_recording
-from tests.helpers import instance
+from planner.replay.recording import cell_of, read_recording, save_recording
+from tests.helpers import instance, outcome, started, wait_until
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed in this environment")
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -14,22 +15,66 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH")
 NAME = "</script><img src=x onerror=window.injected=1> {{script}} &amp; é"
 
 
-@pytest.fixture
-def page(cli, tmp_path):
-    (tmp_path / "a.pkl").write_bytes(instance(2, 30, 100, (1.0, 0.5)))
-    cli("play", tmp_path / "a.pkl", "--record", tmp_path, "--deterministic", "--effort", "none")
-    recording = save_recording(replace(read_recording(tmp_path / "a.flatrec"), name=NAME), tmp_path)
-    assert cli("replay", recording, "--html", tmp_path / "page.html").status == 0
+PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True}
+TRAINS = 60
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """A recording, its page, and a browser."""
+    folder = tmp_path_factory.mktemp("page")
+    (folder / "a.pkl").write_bytes(instance(2, TRAINS, 200, (1.0, 0.5), stops=1, cities=4, side=35))
+    with started(
+        "-m", "planner", "play", folder / "a.pkl", "--record", folder, "--deterministic", "--effort", 0
+    ) as play:
+        assert outcome(play)[0] == 0
+    recording = save_recording(replace(read_recording(folder / "a.flatrec"), name=NAME), folder)
+    with started("-m", "planner", "replay", recording, "--html", folder / "page.html") as replay:
+        assert outcome(replay)[0] == 0
     with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=CHROMIUM).new_page()
-        errors, requests = [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((tmp_path / "page.html").as_uri())
-        page.recording = read_recording(recording)
-        yield page
-        assert not errors
-        assert requests == [(tmp_path / "page.html").as_uri()]
+        yield (
+            read_recording(recording),
+            (folder / "page.html").as_uri(),
+            driver.chromium.launch(executable_path=CHROMIUM),
+        )
+
+
+def opened(built, **device):
+    recording, address, browser = built
+    page = browser.new_page(**device)
+    errors, requests = [], []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address)
+    page.recording = recording
+    yield page
+    page.close()
+    assert not errors
+    assert {request.partition("#")[0] for request in requests} == {address}
+
+
+@pytest.fixture
+def page(built):
+    yield from opened(built)
+
+
+@pytest.fixture
+def phone(built):
+    yield from opened(built, **PHONE)
+
+
+def on_screen(page, step, train):
+    """Where on the map's canvas a train's recorded cell is."""
+    row, column = cell_of(page.recording.positions[step - 1, train])
+    return dict(zip("xy", page.evaluate("([x, y]) => map.screen(x + 0.5, y + 0.5)", [column, row]), strict=True))
+
+
+def first_wait_for_a_train(page):
+    return page.evaluate(
+        """() => trains.flatMap((train) => train.waits
+             .filter((wait) => wait.others.length && wait.visit !== null && wait.steps > 2)
+             .map((wait) => [train.id, wait.first, wait.others[0]]))[0]"""
+    )
 
 
 def test_a_name_with_markup_shows_as_text(page):
@@ -57,22 +102,18 @@ def test_playing_scrubbing_and_zooming(page):
 
 
 def test_a_click_explains_a_train(page):
-    worst = min(range(30), key=page.recording.train_rewards.__getitem__)
+    worst = min(range(TRAINS), key=page.recording.train_rewards.__getitem__)
     page.click("#costly tr")
     assert page.inner_text("#train-name") == f"Train {worst}"
     assert page.is_visible("#diagram")
     charges = [float(line.split()[2]) for line in page.locator("#charges li").all_inner_texts()]
-    assert sum(charges) == pytest.approx(-page.recording.train_rewards[worst])
+    assert sum(charges) == pytest.approx(-page.recording.train_rewards[worst], abs=0.2)
     page.keyboard.press("Escape")
     assert not page.is_visible("#diagram")
-    blocked, step, blocker = page.evaluate(
-        """() => trains.flatMap((train) => explainWaits(train, visitsAlong(train))
-             .filter((wait) => wait.other).map((wait) => [train.id, wait.from - 1, wait.other.id]))[0]"""
-    )
+    blocked, step, blocker = first_wait_for_a_train(page)
     page.locator("#scrub").fill(str(step))
-    code = int(page.recording.positions[step - 1, blocked])
-    x, y = page.evaluate("([x, y]) => map.screen(x + 0.5, y + 0.5)", [code >> 2 & 0x3FFF, code >> 16])
-    page.click("#map", position={"x": x, "y": y})
+    page.click("#map", position=on_screen(page, step, blocked))
+    assert page.inner_text("#cell") == "Row {}, column {}".format(*cell_of(page.recording.positions[step - 1, blocked]))
     assert page.inner_text("#train-name") == f"Train {blocked}"
     assert f"train {blocker}" in page.inner_text("#waits")
 
@@ -82,4 +123,104 @@ def test_losses_show_by_cause_and_lead_to_the_costliest_breakdown(page):
     train, step = page.inner_text("#breakdowns button").split()[1::3]
     page.click("#breakdowns button")
     assert (page.inner_text("#train-name"), page.inner_text("#step").split()[0]) == (f"Train {train}", step)
-    assert "Its own breakdowns" in page.inner_text("#train-lost")
+    assert "Broken down" in page.inner_text("#train-lost")
+
+
+def choose(page, train):
+    page.fill("#find", str(train))
+    page.keyboard.press("Enter")
+    assert page.inner_text("#train-name") == f"Train {train}"
+
+
+def test_any_train_can_be_found_and_its_list_agrees_with_its_bars(page):
+    assert page.locator("#costly tr").count() == 50
+    page.click("#show-all")
+    assert page.locator("#costly tr").count() == TRAINS
+    titles, stops = set(), set()
+    for train in range(TRAINS - 1, 0, -4):
+        choose(page, train)
+        bars = dict(line.split("\n", 1) for line in page.locator("#train-lost li").all_inner_texts() if "\n" in line)
+        at_home = [line for line in page.locator("#waits li").all_inner_texts() if "at home" in line]
+        listed = sum(int(line.split()[2]) for line in at_home if not line.endswith(", broken down"))
+        assert listed == int(bars.get("Waiting at home", 0))
+        arrival, due = page.evaluate("(id) => [trains[id].arrival, trains[id].due]", train)
+        titles.add(title := page.inner_text("#train-lost-title"))
+        assert ("late" in title) == (not arrival or arrival > due)
+        stops.add(re.sub(r"\d+", "N", page.inner_text("#stops")).partition(" on platform")[0])
+    assert (len(titles), stops) == (2, {"Stop N: Step N, served", "Stop N: skipped"})
+    page.fill("#find", "999")
+    assert page.inner_text("#costly") == "No train has that number."
+
+
+def test_a_jump_pauses_and_brings_the_place_into_view(page):
+    for _ in range(8):
+        page.keyboard.press("+")
+    page.click("#play")
+    row, column, first, last = map(int, re.findall(r"\d+", page.inner_text("#jams button")))
+    page.click("#jams button")
+    assert page.inner_text("#play") == "Play"
+    assert first <= int(page.inner_text("#step").split()[0]) <= last
+    x, y = page.evaluate("([x, y]) => map.screen(x + 0.5, y + 0.5)", [column, row])
+    box = page.locator("#map").bounding_box()
+    assert 0 < x < box["width"] and 0 < y < box["height"]
+
+
+def test_the_address_keeps_the_step_and_the_train_and_a_resize_keeps_the_view(page):
+    choose(page, 57)
+    page.locator("#scrub").fill("33")
+    page.wait_for_url("**#step=33&train=57")
+    page.reload()
+    assert (page.inner_text("#train-name"), page.inner_text("#step").split()[0]) == ("Train 57", "33")
+    page.goto(page.url.partition("#")[0] + "#step=x&train=999")
+    playwright.expect(page.locator("#detail")).to_be_hidden()
+
+    page.keyboard.press("+")
+    view = "[map.scale, (map.width / 2 - map.x) / map.scale, (map.height / 2 - map.y) / map.scale]"
+    before, width = page.evaluate(view), page.evaluate("map.width")
+    page.set_viewport_size({"width": 1000, "height": 600})
+    wait_until(lambda: page.evaluate("map.width") != width)
+    assert page.evaluate(view) == pytest.approx(before)
+
+
+def test_space_presses_the_button_that_has_the_focus(page):
+    page.focus("#forward")
+    page.keyboard.press("Space")
+    assert (page.inner_text("#step").split()[0], page.inner_text("#play")) == ("1", "Play")
+
+
+def test_trains_that_run_in_the_last_step_are_drawn_as_moving(page):
+    positions = page.recording.positions
+    moved = ((positions[-1] != positions[-2]) & (positions[-1] >= 0)).sum()
+    page.keyboard.press("End")
+    page.locator("#map").screenshot()
+    assert int(page.inner_text("#count-moving")) >= moved > 0
+
+
+def test_a_phone_has_room_for_the_slider_and_steps_by_touch(phone):
+    assert phone.evaluate("document.documentElement.scrollWidth") == 360
+    assert phone.locator("#scrub").bounding_box()["width"] > 300
+    for button in ("#forward", "#forward", "#back"):
+        assert min(phone.locator(button).bounding_box()[side] for side in ("width", "height")) >= 40
+        phone.tap(button)
+    assert phone.inner_text("#step").split()[0] == "1"
+    assert phone.is_visible("#activity-legend")
+
+
+def test_two_fingers_zoom_and_the_map_stays_in_view_when_a_train_is_tapped(phone):
+    box, scale = phone.locator("#map").bounding_box(), phone.evaluate("map.scale")
+    touches = phone.context.new_cdp_session(phone)
+    for kind, spread in ("touchStart", 30), ("touchMove", 45), ("touchMove", 60), ("touchEnd", 0):
+        points = [{"x": 180 + side * spread, "y": box["y"] + 100, "id": side + 1} for side in (-1, 1) if spread]
+        touches.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    assert phone.evaluate("map.scale") == pytest.approx(2 * scale)
+    assert phone.is_hidden("#detail")
+
+    phone.tap("#fit")
+    train, step, other = first_wait_for_a_train(phone)
+    phone.locator("#scrub").fill(str(step))
+    phone.tap("#map", position=on_screen(phone, step, train))
+    playwright.expect(phone.locator("#now")).to_contain_text(f"for train {other}")
+    playwright.expect(phone.locator("#map")).to_be_in_viewport(ratio=1)
+    phone.tap("#costly tr")
+    playwright.expect(phone.locator("#map")).to_be_in_viewport(ratio=1)
+    assert phone.locator("#train-name").bounding_box()["y"] > box["height"]

@@ -10,8 +10,8 @@ from benchmarks.disturbances import set_breakdown
 from planner import Dispatcher
 from planner.adapters import adapt
 from planner.adapters.versions import has, is_at_least
-from planner.engine.problem import STATE_LAYOUT
-from planner.engine.rollout import Delays, Simulator
+from planner.engine.problem import STATE_LAYOUT, Delays
+from planner.engine.rollout import Simulator
 from tests.helpers import FLATLAND_2, MIXED_SPEEDS, QUICK, make_env, needs, simulator
 
 pytestmark = pytest.mark.applies(not has("fractional distances") or is_at_least("4.2.5"))

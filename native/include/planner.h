@@ -67,6 +67,23 @@ enum planner_violation_kind {
     PLANNER_VIOLATION_TOO_CLOSE,
     PLANNER_VIOLATION_CLOSURE
 };
+/* docs/asking.md says what each means. */
+enum planner_reason {
+    PLANNER_REASON_RUNNING,
+    PLANNER_REASON_ARRIVED,
+    PLANNER_REASON_NOT_DUE,
+    PLANNER_REASON_BREAKDOWN,
+    PLANNER_REASON_DEPARTURE_DELAY,
+    PLANNER_REASON_HOLD,
+    PLANNER_REASON_CLOSURE,
+    PLANNER_REASON_STOP,
+    PLANNER_REASON_TRAIN,
+    PLANNER_REASON_CHOICE,
+    PLANNER_REASON_UNPLANNED,
+    PLANNER_REASON_CANCELLED,
+    PLANNER_REASON_PARKED
+};
+enum planner_decision_kind { PLANNER_DECISION_FIRST, PLANNER_DECISION_DETOUR, PLANNER_DECISION_SKIP };
 enum planner_solver { PLANNER_SOLVER_LNS, PLANNER_SOLVER_CBS };
 enum planner_execution { PLANNER_EXECUTION_MCP, PLANNER_EXECUTION_CPR };
 
@@ -215,6 +232,25 @@ typedef struct {
     int32_t dropped; /* the route that it was to start from did not fit */
 } planner_note;
 
+/* Departure delays: breakdowns of trains that stand on their start or on a platform of theirs. */
+typedef struct {
+    double rate; /* per such train and step; 0 for none */
+    int32_t shortest, longest;
+} planner_delays;
+
+/* Why a train stands. What does not apply is PLANNER_NOWHERE. */
+typedef struct {
+    int32_t reason, other, node;
+    int32_t until; /* the step in which it is planned to enter its next node */
+    int32_t at_home;
+    int32_t cause, cause_train, cause_node; /* the planner_reason at the end of the chain of waits */
+} planner_explanation;
+
+/* A train passes `node` before `other`, goes round it, or skips `stop` there. */
+typedef struct {
+    int32_t kind, train, other, node, stop;
+} planner_decision;
+
 /* How a train fares in one future. */
 typedef struct {
     double penalty;
@@ -257,10 +293,6 @@ int32_t planner_step(planner_engine* engine, int32_t now, const planner_state* s
                      double repair_seconds, double spent_seconds);
 /* It does not stop the search. */
 int32_t planner_get_notes(planner_engine* engine, planner_note* notes, int32_t train_count);
-/* Plays a fork of the plan to the episode's end, in the core's simulator, with breakdowns that depend on the
- * seed. */
-int32_t planner_play_fork(planner_engine* engine, uint64_t seed, planner_fate* fates, int32_t train_count);
-
 int32_t planner_get_forecast(planner_engine* engine, planner_forecast* forecasts, int32_t train_count);
 /* Every route, train after train. Sets `count`, and writes no more waypoints than `capacity`. */
 int32_t planner_get_timetable(planner_engine* engine, planner_waypoint* waypoints, int64_t capacity,
@@ -269,6 +301,41 @@ int32_t planner_get_statistics(planner_engine* engine, planner_statistics* stati
 
 /* Stops the search threads and frees the engine. Null is allowed. */
 void planner_destroy(planner_engine* engine);
+
+/* Why a train stands in the step under way. */
+int32_t planner_explain(planner_engine* engine, int32_t train, planner_delays delays,
+                        planner_explanation* explanation);
+
+/* A copy of an engine's plan, which needs nothing more of the engine. */
+typedef struct planner_fork planner_fork;
+
+typedef struct {
+    planner_fork* fork; /* the caller destroys it */
+    planner_decision decision;
+    double cost; /* the change in the weighted penalties */
+} planner_alternative;
+
+int32_t planner_fork_create(planner_engine* engine, planner_fork** fork);
+/* As planner_instruct. */
+int32_t planner_fork_instruct(planner_fork* fork, const planner_instructions* instructions);
+/* In every future, the train stands for so many steps after the one under way. */
+int32_t planner_fork_hold(planner_fork* fork, int32_t train, int32_t steps);
+/* Plays one future to the episode's end, in the core's simulator, with breakdowns that depend on the seed.
+ * The fork stays as it is, so any number of threads may do this at once. */
+int32_t planner_fork_play(const planner_fork* fork, uint64_t seed, planner_delays delays, planner_fate* fates,
+                          int32_t train_count);
+/* Ends all play of the fork soon. Any thread may call it. */
+void planner_fork_cancel(planner_fork* fork);
+/* As planner_get_timetable. */
+int32_t planner_fork_get_timetable(const planner_fork* fork, planner_waypoint* waypoints, int64_t capacity,
+                                   int64_t* count);
+/* Up to `capacity` forks that each differ in one decision, cheapest first. Sets `count`. */
+int32_t planner_fork_find_alternatives(const planner_fork* fork, planner_alternative* alternatives,
+                                       int32_t capacity, int32_t* count);
+/* Goes on with an alternative to a fork of this engine. Nothing may have changed since that was made. */
+int32_t planner_adopt(planner_engine* engine, const planner_fork* fork);
+/* Null is allowed. */
+void planner_fork_destroy(planner_fork* fork);
 
 /* The rules that routes break after step `now`, in which the trains have these states. A waypoint's node is
  * PLANNER_NOWHERE where there is no such rail. Sets `count`, and writes no more violations than `capacity`.
@@ -279,12 +346,6 @@ int32_t planner_check(const planner_problem* problem, const planner_instructions
 
 /* The core's own simulator, for tests and benchmarks. Its breakdowns depend on the seed alone. */
 typedef struct planner_simulator planner_simulator;
-
-/* Departure delays: breakdowns of trains that stand on their start or on a platform of theirs. */
-typedef struct {
-    double rate; /* per such train and step; 0 for none */
-    int32_t shortest, longest;
-} planner_delays;
 
 /* Every train starts at home. On failure returns null. */
 planner_simulator* planner_simulator_create(const planner_problem* problem, planner_delays delays,

@@ -185,7 +185,10 @@ void a_fork_plays_the_forecast_and_changes_nothing(int seed) {
         for (Episode* episode : {&forked, &untouched}) episode->decide();
         CHECK(forked.actions == untouched.actions);
         if (random.chance(0.1)) {
-            CHECK(planner_play_fork(forked.engine.get(), random.next(), fates.data(), kFleet) == PLANNER_OK);
+            planner_fork* fork = nullptr;
+            CHECK(planner_fork_create(forked.engine.get(), &fork) == PLANNER_OK);
+            CHECK(planner_fork_play(fork, random.next(), {}, fates.data(), kFleet) == PLANNER_OK);
+            planner_fork_destroy(fork);
             CHECK(planner_get_forecast(forked.engine.get(), forked.forecasts.data(), kFleet) == PLANNER_OK);
             for (int train = 0; train < kFleet && given.rules.breakdown_rate == 0; ++train)
                 CHECK(fates[train].arrival == forked.forecasts[train].arrival);

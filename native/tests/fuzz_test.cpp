@@ -136,8 +136,21 @@ void damaged_input_is_survived(int seed) {
         if (random.chance(0.05)) survives(planner_instruct(engine.get(), &told));
         const int32_t named[] = {random.below(trains + 1), random.below(trains + 1)};
         if (double change = 0; random.chance(0.05)) survives(planner_replan(engine.get(), named, 2, &change));
-        if (std::vector<planner_fate> fates(trains); random.chance(0.02))
-            survives(planner_play_fork(engine.get(), seed, fates.data(), trains));
+        if (planner_explanation why; random.chance(0.2))
+            survives(planner_explain(engine.get(), named[0], {0.1, 2, 5}, &why));
+        if (planner_fork* fork = nullptr;
+            random.chance(0.04) && planner_fork_create(engine.get(), &fork) == PLANNER_OK) {
+            planner_alternative alternatives[2];
+            int32_t found = 0;
+            survives(planner_fork_find_alternatives(fork, alternatives, 2, &found));
+            if (found > 0) survives(planner_adopt(engine.get(), alternatives[found - 1].fork));
+            while (found > 0) planner_fork_destroy(alternatives[--found].fork);
+            survives(planner_fork_instruct(fork, &told));
+            survives(planner_fork_hold(fork, named[1], random.below(40)));
+            std::vector<planner_fate> fates(trains);
+            survives(planner_fork_play(fork, seed, {0.1, 2, 5}, fates.data(), trains));
+            planner_fork_destroy(fork);
+        }
         if (random.chance(0.03)) {
             damage(given.trains.data(), trains, random);
             survives(planner_amend(engine.get(), &problem));

@@ -15,7 +15,7 @@ from planner.adapters.limits import Journey, check_size, check_tables
 from planner.adapters.network import Cell, Configuration, Network
 from planner.adapters.stranded import stranded_trains
 from planner.adapters.wrappers import unwrapped
-from planner.engine.problem import MAX_STEPS, Entry, Problem, Rules, Train, TrainState
+from planner.engine.problem import MAX_STEPS, NO_DELAYS, Delays, Entry, Problem, Rules, Train, TrainState
 from planner.errors import PlannerError
 
 #: Flatland's RailEnv and EnvAgent, which differ by version.
@@ -44,6 +44,11 @@ def _differ(seen: Any, given: Any) -> bool:
         return bool(seen != given)
     except ValueError:  # Arrays in place of tuples do not compare by ==.
         return repr(seen) != repr(given)
+
+
+def drawn_lengths(bounds: Iterable[Any]) -> list[int]:
+    """The shortest and the longest breakdown. Flatland adds a step to each length that it draws."""
+    return sorted(min(max(int(length or 0) + 1, 1), MAX_STEPS) for length in bounds)
 
 
 class Change(enum.Flag):
@@ -162,7 +167,7 @@ class Adapter(ABC):
     def _read_problem(self) -> None:
         if _differ(facts := self._facts(), self._given):
             self._given, self._given_trains = _frozen(facts), [None] * len(self.env.agents)
-        self.problem = self._problem()
+        self.problem, self.delays = self._problem(), self._delays()
         journeys = (
             Journey(t.targets, [[(node,) for node in s.platforms] for s in t.stops]) for t in self.problem.trains
         )
@@ -215,6 +220,10 @@ class Adapter(ABC):
         """Each train's distance through its cell and its speed, if some cannot halt at once."""
         return []
 
+    def _delays(self) -> Delays:
+        """The departure delays that the env is set up with. Only answers use them, not plans."""
+        return NO_DELAYS
+
     @property
     def now(self) -> int:
         return int(self.env._elapsed_steps)
@@ -225,8 +234,7 @@ class Adapter(ABC):
 
     def _rules(self, **switches: Any) -> Rules:
         rate, *lengths = self.env.malfunction_process_data[:3]
-        # Flatland adds a step to each length that it draws.
-        shortest, longest = sorted(min(max(int(length or 0) + 1, 1), MAX_STEPS) for length in lengths)
+        shortest, longest = drawn_lengths(lengths)
         horizon = int(self.env._max_episode_steps or MAX_STEPS)
         return Rules(horizon, min(max(float(rate or 0), 0), 1), shortest, longest, **switches)
 

@@ -103,6 +103,10 @@ def has_arrived(agent: Agent) -> bool:
     return bool(agent.status >= _DONE)
 
 
+def is_moving(agent: Agent) -> bool:
+    return bool(agent.moving)
+
+
 def steps_broken(agent: Agent) -> int:
     return int(agent.malfunction_data["malfunction"])
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from planner.adapters.adapter import Agent
+from planner.adapters.adapter import Agent, drawn_lengths
 from planner.adapters.timetabled import TimetabledAdapter, configuration
 from planner.adapters.versions import has
 from planner.engine.problem import (
@@ -14,10 +14,12 @@ from planner.engine.problem import (
     MAX_SPEED_DENOMINATOR,
     MAX_STEPS,
     MOVING,
+    NO_DELAYS,
     NOWHERE,
     STOPPED,
     WAITING,
     Brakes,
+    Delays,
     Problem,
     Rules,
     TrainState,
@@ -27,6 +29,7 @@ from planner.errors import PlannerError
 
 #: Up to 4.2.3 distances are floats. One that is a hair short counts as reached: expecting a train too soon is safe.
 _FLOAT_ERROR = 1e-9
+_DELAY_SETTINGS = ("_malfunction_rate", "_min_duration", "_max_duration")
 
 
 class Flatland4Adapter(TimetabledAdapter):
@@ -64,6 +67,15 @@ class Flatland4Adapter(TimetabledAdapter):
     def paces(self) -> list[tuple[float, float]]:
         counters = (agent.speed_counter for agent in self.env.agents) if self.problem.brakes else ()
         return [(float(counter.distance), float(counter.speed)) for counter in counters]
+
+    def _delays(self) -> Delays:
+        generators = [getattr(self.env, "effects_generator", None)]
+        for generator in generators:
+            generators.extend(getattr(generator, "effects_generators", ()))
+            if type(generator).__name__ == "IntermediateStopMalfunctionEffectsGenerator":
+                rate, *lengths = (getattr(generator, name) for name in _DELAY_SETTINGS)
+                return Delays(max(rate, 0), *drawn_lengths(lengths))
+        return NO_DELAYS
 
     def states(self) -> list[TrainState]:
         from flatland.envs.step_utils.states import TrainState as State

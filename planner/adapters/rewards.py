@@ -3,9 +3,12 @@
 import warnings
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from planner.adapters.adapter import Env
-from planner.adapters.versions import LATEST_TESTED, has, installed_version
-from planner.engine.problem import Objective
+from planner.adapters.versions import LATEST_TESTED, has, installed_version, is_flatland2
+from planner.engine.problem import Objective, Problem
 from planner.errors import PlannerError
 from planner.system.advice import play_under
 from planner.system.importing import build, import_class
@@ -97,6 +100,20 @@ def full_scores(env: Env) -> list[int]:
     if counts_waypoints(env):
         return [len(agent.waypoints) for agent in env.agents]
     return [env._max_episode_steps] * len(env.agents)
+
+
+def caps_penalties() -> bool:
+    """Whether a train can lose no more than its whole share of the reward."""
+    return has("a cap on a train's penalty") or is_flatland2()
+
+
+def shares_lost(problem: Problem, penalties: NDArray[np.float64]) -> NDArray[np.float64]:
+    """What each train's penalty, along the last axis, takes from a normalised reward of 1."""
+    if problem.objective.punctuality:
+        shares = penalties / [len(train.stops) + 2 for train in problem.trains]
+    else:
+        shares = np.minimum(penalties / problem.rules.horizon, 1 if caps_penalties() else np.inf)
+    return shares / max(len(problem.trains), 1)
 
 
 def is_weight(attribute: str) -> bool:

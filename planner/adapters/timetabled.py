@@ -140,6 +140,10 @@ def has_arrived(agent: Agent) -> bool:
     return bool(agent.state.name == "DONE")
 
 
+def is_moving(agent: Agent) -> bool:
+    return bool(agent.state.name == "MOVING")
+
+
 def steps_broken(agent: Agent) -> int:
     return int(agent.malfunction_handler.malfunction_down_counter)
 

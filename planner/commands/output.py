@@ -40,6 +40,8 @@ _COLUMNS = {
     "difference": ("B - A", "{:+.4f}"),
     "interval": ("95% interval", "{}"),
     "verdict": ("Verdict", "{}"),
+    "cause": ("Cause", "{}"),
+    "share_lost": ("Reward lost", "{:.4f}"),
 }
 
 
@@ -92,7 +94,7 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     for key in keys:
         table.add_column(
             _COLUMNS[key][0],
-            justify="left" if key in ("instance", "rewards", "status", "verdict") else "right",
+            justify="left" if key in ("instance", "rewards", "status", "verdict", "cause") else "right",
             overflow="fold",
         )
     for row in rows:

@@ -8,22 +8,24 @@ from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
+from statistics import fmean
 from typing import cast
 
 from planner.adapters import adapt
 from planner.adapters.rewards import scored_by, stock_name
 from planner.arguments.options import Options
 from planner.commands.arguments import options_from
-from planner.commands.output import complain, print_json, print_table, progress_bar
+from planner.commands.output import complain, print_json, print_table, progress_bar, say
 from planner.dispatcher import Dispatcher
 from planner.episodes.loop import play_episode
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
 from planner.replay.losses import Losses
-from planner.replay.recording import SUFFIX, read_recording
+from planner.replay.recording import SUFFIX, Recording, read_recording
 from planner.replay.report import render_page
+from planner.replay.reward_account import REWARD_CAUSES, reward_lost
 from planner.replay.trajectories import export_trajectory, find_trajectories, is_first_state, read_trajectory
-from planner.replay.verification import recorded_env, replay
+from planner.replay.verification import Replay, recorded_env, replay
 from planner.system.archives import is_archive
 from planner.system.bundles import open_bundle
 from planner.system.files import check_not_input, check_writable, naming, natural_order, write_whole
@@ -62,6 +64,31 @@ def _find(path: Path) -> list[Path]:
     return found
 
 
+def _account(recording: Recording, replayed: Replay, page: Path | None) -> EpisodeResult:
+    """Where steps and reward were lost. It also writes the page."""
+    try:
+        simulator = adapt(replayed.env)
+    except PlannerError as error:  # An episode that the planner could not play can still be confirmed.
+        if page:
+            raise
+        log.warning("%s: its losses are not explained: %s", recording.name, error)
+        return {}
+    losses = Losses(replayed, simulator)
+    summary = losses.summary() | {"reward_lost": reward_lost(replayed, simulator, losses)}
+    if page:
+        write_whole(page, render_page(recording, replayed, simulator, losses, summary))
+    return cast(EpisodeResult, summary)
+
+
+def _print_reward_lost(accounts: list[dict[str, float]]) -> None:
+    means = {cause: fmean(account.get(cause, 0) for account in accounts) for cause in REWARD_CAUSES}
+    avoidable = sorted((cause for cause in means if cause != "unavoidable"), key=lambda cause: -means[cause])
+    say(f"\nWhere the reward went{f', as a mean of {len(accounts)} episodes' * (len(accounts) > 1)}:")
+    shown = ["unavoidable", *(cause for cause in avoidable if round(means[cause], 4))]
+    lines = [*((REWARD_CAUSES[cause], means[cause]) for cause in shown), ("In all", sum(means.values()))]
+    print_table([{"cause": name, "share_lost": share} for name, share in lines])
+
+
 def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
     is_trajectory = path.parent.name == "serialised_state"
     recording = read_trajectory(path, arguments.rewards) if is_trajectory else read_recording(path)
@@ -79,16 +106,14 @@ def _replay_one(path: Path, shown: Path, arguments: Namespace) -> EpisodeResult:
     }
     if replayed.difference:
         complain(f"{shown}: differs at {replayed.difference}")
-    losses = Losses(replayed, adapt(replayed.env)).summary() if arguments.html or arguments.json else {}
-    if arguments.html:
-        write_whole(arguments.html, render_page(recording, replayed, losses))
+    account = _account(recording, replayed, arguments.html)
     if arguments.export and not replayed.difference:
         export_trajectory(recording, arguments.export / path.stem)
     if arguments.replan:
         env = recorded_env(recording)
         with Dispatcher(env, **asdict(options_from(arguments))) as dispatcher:
             row["replanned"] = play_episode(env, dispatcher.act).score.reward()
-    return row | cast(EpisodeResult, losses)
+    return row | account
 
 
 def run(arguments: Namespace) -> int:
@@ -125,4 +150,6 @@ def _replay_all(root: Path, arguments: Namespace) -> int:
     finally:
         if rows and not arguments.json:
             print_table(rows)
+            if accounts := [row["reward_lost"] for row in rows if "reward_lost" in row]:
+                _print_reward_lost(accounts)
     return int(sum(row["status"] == "confirmed" for row in rows) < len(paths))

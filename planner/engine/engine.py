@@ -3,15 +3,17 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from planner.engine import library
-from planner.engine.marshalling import instructions_struct, problem_struct, waypoint_array
-from planner.engine.problem import NOWHERE, CoreInstructions, Entry, Problem, Settings, TrainState
+from planner.engine.fork import Fork
+from planner.engine.marshalling import instructions_struct, problem_struct, read_routes, waypoint_array
+from planner.engine.problem import NOWHERE, CoreInstructions, Delays, Entry, Problem, Settings, TrainState
 from planner.engine.tuning import with_present_names
-from planner.errors import EngineError, LockError, PlannerError
+from planner.errors import PlannerError
 from planner.plan import Forecast
 
 _METHODS = ("ordering", "portfolio", "replanning", "execution", "solver")
@@ -99,11 +101,19 @@ class Engine:
         caught = {int(train): int(rows[train, 0]) for train in np.flatnonzero(rows[:, 0] != NOWHERE)}
         return caught, np.flatnonzero(rows[:, 1]).tolist()
 
-    def play_fork(self, seed: int) -> list[tuple[float, int | None]]:
-        """Each train's penalty and arrival, if a copy of the plan is played to the end in the core's simulator."""
-        rows = self._ffi.new("planner_fate[]", self._count)
-        self._call("planner_play_fork", seed, rows, self._count)
-        return [(row.penalty, row.arrival if row.arrival >= 0 else None) for row in rows]
+    def explain(self, train: int, delays: Delays) -> Any:
+        """A planner_explanation."""
+        explanation = self._ffi.new("planner_explanation*")
+        self._call("planner_explain", train, tuple(delays), explanation)
+        return explanation
+
+    def fork(self) -> Fork:
+        made = self._ffi.new("planner_fork**")
+        self._call("planner_fork_create", made)
+        return Fork(made[0], self._count)
+
+    def adopt(self, fork: Fork) -> None:
+        self._call("planner_adopt", fork.handle)
 
     def forecast(self) -> list[Forecast]:
         rows = self._ffi.new("planner_forecast[]", self._count)
@@ -114,14 +124,7 @@ class Engine:
         ]
 
     def timetable(self) -> list[list[Entry]]:
-        count = self._ffi.new("int64_t*")
-        self._call("planner_get_timetable", self._ffi.NULL, 0, count)
-        rows = np.empty((count[0], 1 + len(Entry._fields)), np.int32)
-        self._call("planner_get_timetable", self._ffi.from_buffer("planner_waypoint[]", rows), len(rows), count)
-        routes: list[list[Entry]] = [[] for _ in range(self._count)]
-        for train, *entry in rows.tolist():
-            routes[train].append(Entry(*entry))
-        return routes
+        return read_routes(partial(self._call, "planner_get_timetable"), self._count)
 
     def statistics(self) -> dict[str, float]:
         statistics = self._ffi.new("planner_statistics*")
@@ -139,8 +142,5 @@ class Engine:
         status = getattr(self._lib, function)(self._handle, *arguments)
         if not self._handle:
             raise PlannerError("this dispatcher is closed")
-        if status == self._lib.PLANNER_LOCKED:
-            raise LockError(library.last_error())
-        if status not in (self._lib.PLANNER_OK, self._lib.PLANNER_BUSY):
-            raise EngineError(library.last_error())
+        library.check(status)
         return bool(status == self._lib.PLANNER_BUSY)

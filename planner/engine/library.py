@@ -9,13 +9,13 @@ from typing import Any
 
 from cffi import FFI
 
-from planner.errors import PlannerError
+from planner.errors import EngineError, LockError, PlannerError
 from planner.system.advice import checkout, pip_install, shell
 
 _HERE = Path(__file__).parent
 #: The build puts it here, with a copy of the header.
 _LIBRARY = _HERE / ("_core.dll" if sys.platform == "win32" else "_core.so")
-_PLAIN_TYPES = ("char", "uint8_t", "int32_t", "int64_t", "double")
+_PLAIN_TYPES = ("char", "uint8_t", "int32_t", "int64_t", "double", "planner_fork*")
 
 _loading = threading.RLock()
 if hasattr(os, "register_at_fork"):  # A fork waits for the lock, since nobody would release it in the child.
@@ -51,3 +51,12 @@ def _load() -> tuple[FFI, Any]:
 def last_error() -> str:
     ffi, lib = load()
     return bytes(ffi.string(lib.planner_last_error())).decode(errors="replace")
+
+
+def check(status: int) -> None:
+    """Raises the error for which a planner_status stands, if any."""
+    lib = load()[1]
+    if status == lib.PLANNER_LOCKED:
+        raise LockError(last_error())
+    if status not in (lib.PLANNER_OK, lib.PLANNER_BUSY):
+        raise EngineError(last_error())

@@ -1,7 +1,7 @@
 """Problems, instructions and routes as C structs."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -64,3 +64,16 @@ def instructions_struct(instructions: CoreInstructions) -> Iterator[Any]:
 def waypoint_array(routes: Sequence[Sequence[Entry]]) -> Any:
     rows = [(train, *entry) for train, route in enumerate(routes) for entry in route]
     return library.load()[0].new("planner_waypoint[]", rows)
+
+
+def read_routes(get_timetable: Callable[..., Any], trains: int) -> list[list[Entry]]:
+    """From a function that takes the last three arguments of planner_get_timetable."""
+    ffi = library.load()[0]
+    count = ffi.new("int64_t*")
+    get_timetable(ffi.NULL, 0, count)
+    rows = np.empty((count[0], 1 + len(Entry._fields)), np.int32)
+    get_timetable(ffi.from_buffer("planner_waypoint[]", rows), len(rows), count)
+    routes: list[list[Entry]] = [[] for _ in range(trains)]
+    for train, *entry in rows.tolist():
+        routes[train].append(Entry(*entry))
+    return routes

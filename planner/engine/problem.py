@@ -115,6 +115,17 @@ class Problem:
     brakes: Brakes | None = None
 
 
+class Delays(NamedTuple):
+    """Departure delays; see planner_delays in the header."""
+
+    rate: float
+    shortest: int
+    longest: int
+
+
+NO_DELAYS = Delays(0, 0, 0)
+
+
 class CoreInstructions(NamedTuple):
     """See planner_instructions in the header."""
 

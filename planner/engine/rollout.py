@@ -1,25 +1,13 @@
 """The core's own simulator: an instrument for tests and benchmarks. No user's score comes from it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from planner.engine import library
 from planner.engine.marshalling import problem_struct
-from planner.engine.problem import AT_HOME, NOWHERE, WAITING, Problem, pack_state
+from planner.engine.problem import AT_HOME, NO_DELAYS, NOWHERE, WAITING, Delays, Problem, pack_state
 from planner.errors import EngineError
-
-
-class Delays(NamedTuple):
-    """Departure delays; see planner_delays in the header."""
-
-    rate: float
-    shortest: int
-    longest: int
-
-
-NO_DELAYS = Delays(0, 0, 0)
 
 
 class Simulator:

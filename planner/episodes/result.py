@@ -1,7 +1,7 @@
 """An episode's figures by name. docs/commands.md describes each."""
 
 import os
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from planner.adapters.versions import installed_version
 from planner.arguments.options import Options
@@ -65,6 +65,8 @@ class EpisodeResult(TypedDict, total=False):
     lost: dict[str, float]
     lost_by_train: list[dict[str, float]]
     costliest_breakdowns: list[dict[str, int]]
+    jams: list[dict[str, Any]]
+    reward_lost: dict[str, float]
 
 
 def provenance(breakdown_seed: int | None) -> EpisodeResult:

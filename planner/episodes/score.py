@@ -6,13 +6,12 @@ from typing import Any
 
 from planner.adapters import generation
 from planner.adapters.adapter import Env
-from planner.adapters.rewards import counts_waypoints, full_scores
-from planner.adapters.versions import has, is_flatland2
+from planner.adapters.rewards import caps_penalties, counts_waypoints, full_scores
 
 
 def normalised(totals: list[float], horizon: int) -> float:
     """As the installed simulator's evaluator does it: 1 is no loss. From 4.2.5 on, a train loses at most `horizon`."""
-    capped = has("a cap on a train's penalty") or is_flatland2()
+    capped = caps_penalties()
     return float(1 + sum(max(total, -horizon) if capped else total for total in totals) / len(totals) / horizon)
 
 

@@ -46,8 +46,12 @@ def position_code(configuration: Configuration | None) -> int:
     return int(row << 16 | column << 2 | heading)
 
 
+def cell_of(code: int) -> tuple[int, int]:
+    return int(code >> 16), int(code >> 2 & 0x3FFF)
+
+
 def describe_position(code: int) -> str:
-    return "off the map" if code == OFF_MAP else f"at ({code >> 16}, {code >> 2 & 0x3FFF}) heading {'NESW'[code & 3]}"
+    return "off the map" if code == OFF_MAP else f"at {cell_of(code)} heading {'NESW'[code & 3]}"
 
 
 def position_codes(env: Env) -> NDArray[np.int32]:

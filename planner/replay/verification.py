@@ -30,6 +30,10 @@ class Replay:
     #: A row per step and a column per train, as seen after the step.
     positions: NDArray[np.int32]
     broken: NDArray[np.bool_]
+    #: A breakdown begins.
+    breaks: NDArray[np.bool_]
+    #: As the simulator counts it.
+    moving: NDArray[np.bool_]
     #: The step in which each train arrived, or 0.
     arrivals: NDArray[np.int64]
     #: The env's step when the recording began.
@@ -84,7 +88,7 @@ def replay(recording: Recording) -> Replay:
     simulator = generation()
     ledger = Ledger(env)
     start = env._elapsed_steps
-    positions, broken = [], []
+    positions, broken, breaks, moving = [], [], [], []
     arrivals = np.zeros(len(env.agents), np.int64)
     was_broken = np.zeros(len(env.agents), bool)
 
@@ -93,7 +97,9 @@ def replay(recording: Recording) -> Replay:
         # The counter reaches 0 in the last step of a breakdown.
         is_broken = np.array(list(map(simulator.steps_broken, env.agents))) > 0
         broken.append(is_broken | was_broken)
+        breaks.append(is_broken & ~was_broken)
         was_broken[:] = is_broken
+        moving.append(np.array(list(map(simulator.is_moving, env.agents))))
         arrivals[(arrivals == 0) & np.array(list(map(simulator.has_arrived, env.agents)))] = len(positions)
 
     recorded = (dict(enumerate(row.tolist())) for row in recording.actions)
@@ -102,4 +108,5 @@ def replay(recording: Recording) -> Replay:
     difference = _first_difference(recording, seen, env, score)
     if difference and recording.simulator not in (installed_version(), "4.x"):
         difference += f" (recorded under flatland-rl {recording.simulator})"
-    return Replay(env, score, ledger, seen, np.array(broken), arrivals, start, difference)
+    flags = (np.array(rows, bool).reshape(seen.shape) for rows in (broken, breaks, moving))
+    return Replay(env, score, ledger, seen, next(flags), next(flags), next(flags), arrivals, start, difference)

@@ -112,6 +112,7 @@ void Engine::answer(std::span<Action> actions) {
     const Decision decision = decide(timetable);
     forks_.undecided = timetable.state();
     carry_out(decision, timetable);
+    decided_actions_ = decision.actions;
     std::ranges::copy(decision.actions, actions.begin());
     if (forks_.probe && !forks_.probe->offer(timetable, actions)) forks_.probe.reset();
     answer_wishes(timetable, situation_, actions);
@@ -248,11 +249,7 @@ void Engine::edit(const std::function<void(Budget&)>& change) {
 
 void Engine::instruct(Instructions instructions) {
     settle();
-    const auto locks = [](const Instructions& of) {
-        return std::views::transform(of.treatments, &Treatment::is_locked);
-    };
-    require(phase_ == Phase::kBeforeStart ||
-                std::ranges::equal(locks(instructions), locks(problem_.instructions())),
+    require(phase_ == Phase::kBeforeStart || instructions.has_same_locks(problem_.instructions()),
             "locks cannot change during an episode");
     problem_.instruct(std::move(instructions));
     is_instructed_ = true;
@@ -275,26 +272,35 @@ double Engine::replan(std::span<const TrainId> trains) {
     return static_cast<double>(change) / kPoint;
 }
 
-const Timetable& Engine::timetable() {
+const Plan& Engine::plan() {
     settle();
     require(phase_ != Phase::kBeforeStart && !edited_,
             "there is no timetable or forecast before the first step");
-    if (completed_) return completed_->timetable;
+    if (completed_) return *completed_;
     const bool is_current = problem_.instructions() == plan_.problem().instructions();
-    if (is_current && OnlineSearch(plan_, searcher_).is_complete()) return plan_.timetable;
+    if (is_current && OnlineSearch(plan_, searcher_).is_complete()) return plan_;
     Plan completed = plan_;
-    Searcher searcher = fork_searcher();
+    Searcher searcher(for_forks(searcher_.options), closing_);
     Budget unlimited = searcher.budget(Budget::kUnlimited);
     planner::instruct(completed, searcher, problem_.instructions(), unlimited);
     OnlineSearch(completed, searcher).complete();
-    return completed_.emplace(std::move(completed)).timetable;
+    return completed_.emplace(std::move(completed));
 }
 
-Plan Engine::fork() {
-    (void)timetable();
-    Plan forked = completed_ ? *completed_ : plan_;
-    forked.timetable.set_state(forks_.undecided);
-    return forked;
+void Engine::adopt(const Plan& fork) {
+    const State& state = plan().timetable.state();
+    require(fork.timetable.now() == state.now &&
+                std::ranges::equal(std::as_bytes(std::span(fork.timetable.state().seen)),
+                                   std::as_bytes(std::span(state.seen))),
+            "that plan is from another step");
+    const Upkeep upkeep = plan_.upkeep;
+    plan_ = fork;
+    plan_.upkeep = upkeep;
+    completed_.reset();
+    // The other forks would bring the old routes back.
+    forks_.without_wishes.reset();
+    forks_.probe.reset();
+    searcher_.lns().wake();
 }
 
 planner_statistics Engine::statistics() {

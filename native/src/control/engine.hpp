@@ -3,7 +3,7 @@
 #include <functional>
 #include <future>
 
-#include "control/rollout.hpp"
+#include "control/plan.hpp"
 #include "dispatch/controller.hpp"
 #include "repair/probing.hpp"
 
@@ -20,7 +20,7 @@ public:
     ~Engine() override;
 
     bool step(const Situation& situation, std::span<Action> actions) override;
-    const Timetable& timetable() override;
+    const Timetable& timetable() override { return plan().timetable; }
     planner_statistics statistics() override;
     void start_from(std::vector<Route> routes) override;
     void amend(const planner_problem& given) override;
@@ -31,11 +31,13 @@ public:
         std::ranges::copy(notes_, notes.begin());
     }
 
-    /// A copy of the plan, with a route for every train that will get one, as it was before the step's
-    /// decision.
-    [[nodiscard]] Plan fork();
-    /// What works on such a copy, and leaves the engine's own searcher as it is.
-    [[nodiscard]] Searcher fork_searcher() const { return {for_forks(searcher_.options), closing_}; }
+    /// The plan, with a route for every train that will get one. It is valid until the next call.
+    [[nodiscard]] const Plan& plan();
+    /// What it has decided for the step under way.
+    [[nodiscard]] const std::vector<Action>& decided_actions() const { return decided_actions_; }
+    [[nodiscard]] const planner_options& options() const { return searcher_.options; }
+    /// Goes on with a fork of `plan()` from this step, in which only routes differ.
+    void adopt(const Plan& fork);
 
 private:
     enum class Phase { kBeforeStart, kSimulating, kPreparing, kBroken };
@@ -83,6 +85,7 @@ private:
     Situation situation_{};
     std::vector<planner_state> states_;
     std::vector<std::uint8_t> wished_;
+    std::vector<Action> decided_actions_;
     std::vector<planner_note> notes_;
     /// What the next step has to take in. `problem_` has the latest journeys and instructions.
     std::vector<Route> given_routes_;

@@ -79,4 +79,13 @@ struct Searcher {
     planner_statistics statistics{};
 };
 
+/// Options for the Searcher of a fork: one thread, counted work, and no LNS beside the simulator.
+inline planner_options for_forks(planner_options options) {
+    options.threads = options.deterministic = 1;
+    options.step_seconds = Budget::kUnlimited;
+    options.background_seconds = 0;
+    options.tuning = nullptr;
+    return options;
+}
+
 }  // namespace planner

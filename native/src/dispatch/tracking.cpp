@@ -106,6 +106,7 @@ void update_readiness(Transaction& transaction, TrainId id, const planner_state&
     const Train& train = problem.trains[id];
     const Progress& progress = timetable.progress(id);
     Status& status = transaction.status(id);
+    status.breakdown = state.broken == 0 ? 0 : std::max(status.breakdown, state.broken + 1);
     Step until = std::max(timetable.now() + problem.movement.steps_out_of_order(problem.trains[id], state),
                           progress.hold.until);
     const Step last = std::max(problem.further_notice() - 1, timetable.now() + 1);

@@ -25,6 +25,10 @@ struct Instructions {
 
     [[nodiscard]] bool operator==(const Instructions&) const = default;
     [[nodiscard]] bool has_locks() const { return std::ranges::any_of(treatments, &Treatment::is_locked); }
+    [[nodiscard]] bool has_same_locks(const Instructions& other) const {
+        return std::ranges::equal(treatments, other.treatments, {}, &Treatment::is_locked,
+                                  &Treatment::is_locked);
+    }
 
     std::vector<Closure> closures;
     std::vector<Treatment> treatments;

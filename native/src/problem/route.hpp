@@ -17,7 +17,10 @@ struct Waypoint {
     /// The stop that it halts here to serve, or kNone.
     std::int8_t stop = kNone;
     /// It was seen standing here.
-    bool halted = false;
+    bool halted : 1 = false;
+    /// It leads up to a decision that the caller has adopted, so the search leaves the train alone until
+    /// then.
+    bool kept : 1 = false;
 
     bool operator==(const Waypoint&) const = default;
 };
@@ -43,6 +46,8 @@ struct Status {
     Step ready = 0;
     /// The last step of its breakdown, its hold, or the closure of its cell.
     Step blocked_until = 0;
+    /// The whole length of its present breakdown, as far as that has been seen.
+    Step breakdown = 0;
     Hold hold = {};
     Order order = Order::kStand;
     /// It has been granted its wish to roll on within its cell.

@@ -144,7 +144,7 @@ void Retiming::enter(TrainId train, Step time, int visit, bool in_ring) {
     if (time > waypoint.enter) {
         cursor.first_delay = std::min(cursor.first_delay, waypoint.enter);
         cursor.dropped =
-            drops_delayed_ && timetable.progress(train).anchor() == kNone && timetable.is_open(train);
+            drops_delayed_ && timetable.progress(train).anchor() == kNone && timetable.is_searchable(train);
     }
     if (cursor.dropped || (!cursor.brings_forward && time < waypoint.enter)) time = waypoint.enter;
     waypoint.enter = time;

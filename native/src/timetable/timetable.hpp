@@ -94,9 +94,14 @@ public:
     [[nodiscard]] Step arrival(TrainId train) const;
     /// Whether the train has any way to go that is not pinned.
     [[nodiscard]] bool has_way_to_go(TrainId train) const;
-    /// Whether the search may change that way.
+    /// Whether that way may be changed.
     [[nodiscard]] bool is_open(TrainId train) const {
         return has_way_to_go(train) && !problem().is_locked(train);
+    }
+    /// Whether it may also be changed only for the better, as by the search.
+    [[nodiscard]] bool is_searchable(TrainId train) const {
+        const int next = progress(train).anchor() + 1;
+        return is_open(train) && (next == count(routes_[train]) || !routes_[train][next].kept);
     }
     /// Whether the train is planned to be on a waypoint while that is closed, after the present step.
     [[nodiscard]] bool meets_closure(TrainId train, int index) const {

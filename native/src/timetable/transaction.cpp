@@ -113,6 +113,12 @@ void Transaction::place(TrainId train, std::span<const Waypoint> path) {
     placed.insert(placed.end(), path.begin(), path.end());
 }
 
+void Transaction::keep(TrainId train, int last) {
+    const int first = timetable.progress(train).anchor() + 1;
+    Route& marked = route(train, first, kNever);
+    for (int index = first; index <= last && index < count(marked); ++index) marked[index].kept = true;
+}
+
 void Transaction::pin(TrainId train, bool pinned) {
     if (timetable.progress(train).pinned == pinned) return;
     progress(train).pinned = pinned;

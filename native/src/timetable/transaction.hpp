@@ -19,6 +19,8 @@ public:
     void lift(TrainId train);
     /// Gives a lifted train a path that fits.
     void place(TrainId train, std::span<const Waypoint> path);
+    /// Keeps the search from changing the train's route until it has reached waypoint `last`.
+    void keep(TrainId train, int last);
     /// Binds a train to its next move, or frees it.
     void pin(TrainId train, bool pinned);
     /// Has a train that is first on its next resource enter it as soon as it is ready.

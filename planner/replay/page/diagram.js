@@ -2,9 +2,10 @@
 
 /** Time runs to the right and distance up. Other trains on the same cells are grey. */
 class Diagram {
-  constructor(canvas, train, visits) {
+  constructor(canvas, train) {
+    const visits = visitsAlong(train);
     Object.assign(this, { canvas, train });
-    this.first = Math.max(0, (train.steps[0] ?? 0) - 10);
+    this.first = Math.max(0, Math.min(train.steps[0] ?? 0, train.waits[0]?.first ?? Infinity) - 10);
     this.last = Math.min(episode.steps, (train.arrival || episode.steps) + 10);
     const { clientWidth: width, clientHeight: height } = canvas;
     this.x = (step) => 34 + ((width - 40) * (step - this.first)) / (this.last - this.first);
@@ -36,21 +37,25 @@ class Diagram {
     context.stroke(this.others);
     line(COLOURS.quiet, 1, [[this.first, top], [this.first, 0], [this.last, 0]]);
     context.textAlign = "left";
-    context.fillText("cells from the start; other trains in grey", x(this.first), 10);
+    context.fillText("cells from the start", x(this.first), 10);
     context.fillText(`step ${this.first}`, x(this.first), y(0) + 15);
     context.textAlign = "right";
     context.fillText(this.last, x(this.last), y(0) + 15);
     for (const cells of [0, top]) context.fillText(cells, 28, y(cells) + 4);
-    const corners = train.steps.flatMap((step, index) => [[step, index], [Math.max(step, leaveStep(train, index) - train.pace), index]]);
+    const corners = train.steps.flatMap((step, index) => [[step, index], [Math.max(step, leaveStep(train, index) - glideSteps(train, index)), index]]);
     line(COLOURS.moving, 2, corners);
-    for (const { index, from } of train.waits) line(COLOURS.waiting, 3, [[from - 1, index], [leaveStep(train, index) - 1, index]]);
-    for (let at = 0; at < train.broken.length; at += 2) {
-      const [from, until] = train.broken.slice(at, at + 2);
-      const index = countUpTo(train.steps, from) - 1;
-      if (index < 0 || (train.arrival && from >= train.arrival)) continue;
-      line(COLOURS.broken, 3, [[from - 1, index], [until - 1, index]]);
-      drawTrain(context, x(from - 1), y(index), 4, { state: "broken" });
+    for (const wait of train.waits) {
+      const [from, until] = [Math.max(wait.first - 1, this.first), wait.first + wait.steps - 1];
+      if (until > from) line(COLOURS[stateOf(wait)], 3, [[from, wait.visit ?? 0], [until, wait.visit ?? 0]]);
     }
+    train.stops.forEach((stop, at) => {
+      // A stop that it went nowhere near has no place on its way, so it is shown along the top.
+      const index = stop.served ?? stop.passed;
+      const [across, down] = index === null ? [x(this.last) - 6 - 26 * (train.stops.length - 1 - at), 7] : [x(train.steps[index]), y(index)];
+      drawStop(context, across, down, 5, stop.served !== null);
+      context.fillStyle = "#fff";
+      context.fillText(at + 1, across - 7, Math.max(down - 2, 11));
+    });
     for (const [step, colour] of [[train.due, COLOURS.late], [time, "#fff"]]) {
       if (step !== null && step >= this.first && step <= this.last) line(colour, 1, [[step, 0], [step, top]]);
     }

@@ -1,4 +1,4 @@
-// The episode's data, and what follows from it: positions, states and waits.
+// The episode's data, unpacked, and where each train is at any time.
 
 const episode = JSON.parse(document.getElementById("data").textContent);
 const column = (cell) => cell % episode.width;
@@ -20,57 +20,62 @@ function countUpTo(values, limit) {
   return low;
 }
 
-const isBroken = (train, step) => countUpTo(train.broken, step) % 2 === 1;
 const leaveStep = (train, index) => train.steps[index + 1] ?? (train.arrival ? train.arrival + 1 : episode.steps + 1);
+const stateOf = (wait) => (!wait ? "moving" : wait.reason === "breakdown" ? "broken" : "waiting");
 
-/** Every step in which a sound train stood on the map, in order of time. */
+/** For each step, the cells in which trains waited, and how many were on the map and stood still. */
 const standing = Array.from({ length: episode.steps + 1 }, () => []);
 const activity = { onMap: new Int32Array(episode.steps + 1), heldUp: new Int32Array(episode.steps + 1) };
 
 const trains = episode.trains.map((given, id) => {
-  const train = { ...given, id, cells: runningSums(given.cells), steps: runningSums(given.steps) };
-  if (train.arrival && train.target !== null) {
-    train.cells.push(train.target);
-    train.steps.push(train.arrival);
-  }
-  Object.assign(train, { waited: 0, brokenSteps: 0, waits: [] });
-  train.steps.forEach((entered, index) => {
-    let sound = 0;
-    let first = 0;
-    for (let step = entered + 1; step < leaveStep(train, index); step++) {
-      if (isBroken(train, step)) train.brokenSteps++;
-      else if (++sound >= train.pace) {
-        first ||= step;
-        standing[step].push(train.cells[index]);
-        train.waited++;
-      } else continue;
+  const waits = given.waits.map(([first, steps, reason, visit, others, cause, causeTrain]) => ({ first, steps, reason, visit, others, cause, causeTrain }));
+  const train = { ...given, id, waits, waitStarts: waits.map((wait) => wait.first), cells: runningSums(given.cells), steps: runningSums(given.steps) };
+  for (let step = train.steps[0] ?? Infinity; step < (train.arrival || episode.steps + 1); step++) activity.onMap[step]++;
+  for (const wait of waits.filter(({ visit }) => visit !== null)) {
+    for (let step = wait.first; step < wait.first + wait.steps; step++) {
       activity.heldUp[step]++;
+      if (stateOf(wait) === "waiting") standing[step].push(train.cells[wait.visit]);
     }
-    for (let step = entered; step < leaveStep(train, index); step++) activity.onMap[step]++;
-    if (first) train.waits.push({ index, from: first, steps: sound - train.pace + 1 });
-  });
+  }
   return train;
 });
 
-/** Where a train is at a time between steps, and its state in the step under way; null off the map. */
+const lastWaitBy = (train, step) => train.waits[countUpTo(train.waitStarts, step) - 1];
+
+function waitIn(train, step) {
+  const wait = lastWaitBy(train, step);
+  return wait && step < wait.first + wait.steps ? wait : null;
+}
+
+/** The steps over which a train is drawn to move on from a visit: its last there, after any wait. */
+function glideSteps(train, index) {
+  const leave = leaveStep(train, index);
+  const wait = lastWaitBy(train, leave - 1);
+  return Math.max(1, Math.min(train.pace, leave - train.steps[index], wait ? leave + 1 - wait.first - wait.steps : Infinity));
+}
+
+/** Where a train is at a time, and its state in the step that leads up to it; null off the map. */
 function sight(train, time) {
   const index = countUpTo(train.steps, time) - 1;
   if (index < 0 || (train.arrival && time >= train.arrival)) return null;
   const [cell, next] = [train.cells[index], train.cells[index + 1] ?? train.cells[index]];
-  const step = Math.min(Math.floor(time) + 1, episode.steps);
-  const leave = leaveStep(train, index);
-  const glide = Math.min(train.pace, leave - train.steps[index]);
-  const share = Math.max(0, 1 - (leave - time) / glide);
+  const share = Math.max(0, 1 - (leaveStep(train, index) - time) / glideSteps(train, index));
   const [from, to] = next !== cell ? [cell, next] : [train.cells[index - 1] ?? cell, cell];
-  const moving = step > leave - glide && index + 1 < train.steps.length;
   return {
+    cell,
     x: column(cell) + (column(next) - column(cell)) * share + 0.5,
     y: row(cell) + (row(next) - row(cell)) * share + 0.5,
     angle: from === to ? ((train.heading - 1) * Math.PI) / 2 : Math.atan2(row(to) - row(from), column(to) - column(from)),
-    state: isBroken(train, step) ? "broken" : moving ? "moving" : "waiting",
+    state: stateOf(waitIn(train, Math.ceil(time))),
     late: train.due !== null && time > train.due,
   };
 }
+
+/** The cell to show for a train: the one that it is in, or else its start or its last. */
+const cellAt = (train, time) => train.cells[Math.max(countUpTo(train.steps, time) - 1, 0)] ?? train.start;
+
+/** The cell that stands for a stop: the platform that was used or passed, or else the first. */
+const stopCell = (train, stop) => train.cells[stop.served ?? stop.passed] ?? stop.platforms[0];
 
 /** Other trains' visits to the cells of this one's route. */
 function visitsAlong(train) {
@@ -82,39 +87,4 @@ function visitsAlong(train) {
     );
   }
   return visits;
-}
-
-/** The train that last used the next cell before this one got there, if it did so during the wait. */
-function blockerOf(train, index, since, visits) {
-  const entered = train.steps[index] ?? Infinity;
-  const during = (visits.get(train.cells[index]) ?? []).filter((visit) => visit.enter < entered && visit.leave >= since);
-  return during.reduce((last, visit) => (last && last.leave > visit.leave ? last : visit), null);
-}
-
-/** Why a train stood still, each time that it did. */
-function explainWaits(train, visits) {
-  const reasons = [];
-  const behind = (visit, since) => {
-    const broken = visit.train.broken.some((step, at) => at % 2 === 0 && step < visit.leave && visit.train.broken[at + 1] > since);
-    return { text: broken ? "for broken-down" : "for", other: visit.train };
-  };
-  const departure = train.steps[0] ?? episode.steps + 1;
-  if (departure > train.ready) {
-    reasons.push({ from: train.ready, steps: departure - train.ready, text: "at home, off the map" });
-  }
-  for (const wait of train.waits) {
-    const blocker = blockerOf(train, wait.index + 1, wait.from - 1, visits);
-    const atStop = train.stops.some((platforms) => platforms.includes(train.cells[wait.index]));
-    const held = blocker && !(atStop && blocker.leave < leaveStep(train, wait.index) - 1);
-    const reason = { ...wait, ...(held ? behind(blocker, wait.from) : { text: atStop ? "at its stop" : "for the line further on" }) };
-    const last = reasons.at(-1);
-    // Creeping along behind one train is one wait.
-    if (held && last?.other === reason.other && last.text === reason.text) last.steps += reason.steps;
-    else reasons.push(reason);
-  }
-  for (let at = 0; at < train.broken.length; at += 2) {
-    const [from, until] = train.broken.slice(at, at + 2);
-    if (until > departure && (!train.arrival || from < train.arrival)) reasons.push({ from, steps: until - from, text: "broken down" });
-  }
-  return reasons.sort((first, second) => first.from - second.from);
 }

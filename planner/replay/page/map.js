@@ -1,6 +1,6 @@
 // Draws the rail map, the waiting that has piled up, and the trains.
 
-const COLOURS = { moving: "#55c2ff", waiting: "#ffc247", broken: "#ff5d6c", late: "#d6a2ff", rail: "#566579", quiet: "#97a3b4", ground: "#0d1219" };
+const COLOURS = { moving: "#55c2ff", waiting: "#ffc247", broken: "#ff5d6c", late: "#d6a2ff", served: "#6fe3a1", rail: "#566579", quiet: "#97a3b4", ground: "#0d1219" };
 
 /** Sizes a canvas for the screen's pixels, and returns a context that draws in CSS pixels. */
 function prepare(canvas) {
@@ -35,6 +35,16 @@ function drawRing(context, x, y, radius, colour) {
   context.stroke();
 }
 
+/** A stop is a diamond, which is filled if it was served. */
+function drawStop(context, x, y, size, isServed) {
+  context.beginPath();
+  for (const [across, down] of [[0, -1], [1, 0], [0, 1], [-1, 0]]) context.lineTo(x + across * size, y + down * size);
+  context.closePath();
+  Object.assign(context, { fillStyle: isServed ? COLOURS.served : COLOURS.ground, strokeStyle: isServed ? COLOURS.served : COLOURS.quiet, lineWidth: 1.5 });
+  context.fill();
+  context.stroke();
+}
+
 function railPath() {
   const borders = [[0.5, 0], [1, 0.5], [0.5, 1], [0, 0.5]];
   const path = new Path2D();
@@ -56,7 +66,7 @@ class RailMap {
   constructor(canvas) {
     this.canvas = canvas;
     this.rails = railPath();
-    this.stations = new Set(trains.flatMap((train) => [train.target, ...train.stops.flat()]).filter((cell) => cell !== null));
+    this.stations = new Set(trains.flatMap((train) => [train.target, ...train.stops.flatMap((stop) => stop.platforms)]).filter((cell) => cell !== null));
     // Rails change only with the view and heat only with the step, so each is kept as a picture.
     this.backdrop = document.createElement("canvas");
     this.heat = Object.assign(document.createElement("canvas"), { width: episode.width, height: episode.height });
@@ -72,10 +82,25 @@ class RailMap {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     this.fitted = Math.min(width / (right - left + 2), height / (bottom - top + 2), 60);
     this.look(this.fitted, (width - (left + right) * this.fitted) / 2, (height - (top + bottom) * this.fitted) / 2);
+    Object.assign(this, { width, height, isFitted: true });
+  }
+
+  /** Keeps the middle and the scale, unless the whole map is shown. */
+  resize() {
+    const { scale, x, y, width, height, isFitted } = this;
+    this.fit();
+    if (!isFitted) this.look(scale, x + (this.width - width) / 2, y + (this.height - height) / 2);
+  }
+
+  bringIntoView(cell) {
+    if (cell === null) return;
+    const [x, y] = this.screen(column(cell) + 0.5, row(cell) + 0.5);
+    const margin = Math.min(this.scale, 40);
+    if (x < margin || y < margin || x > this.width - margin || y > this.height - margin) this.look(this.scale, this.x + this.width / 2 - x, this.y + this.height / 2 - y);
   }
 
   look(scale, x, y) {
-    Object.assign(this, { scale, x, y, backdropIsStale: true });
+    Object.assign(this, { scale, x, y, backdropIsStale: true, isFitted: false });
   }
 
   zoom(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
@@ -87,8 +112,13 @@ class RailMap {
     return [this.x + x * this.scale, this.y + y * this.scale];
   }
 
+  cellAt(x, y) {
+    const [across, down] = [Math.floor((x - this.x) / this.scale), Math.floor((y - this.y) / this.scale)];
+    return across >= 0 && across < episode.width && down >= 0 && down < episode.height ? down * episode.width + across : null;
+  }
+
   trainAt(x, y, time) {
-    let [nearest, reach] = [null, Math.max(12, this.scale * 0.7)];
+    let [nearest, reach] = [null, Math.max(matchMedia("(pointer: coarse)").matches ? 22 : 12, this.scale * 0.7)];
     for (const train of trains) {
       const seen = sight(train, time);
       if (!seen) continue;
@@ -134,13 +164,26 @@ class RailMap {
     for (const cell of train.cells) context.lineTo(...centre(cell));
     Object.assign(context, { strokeStyle: "#ffffffb8", lineWidth: Math.max(1.8, this.scale * 0.16), lineJoin: "round" });
     context.stroke();
-    Object.assign(context, { font: "600 12px system-ui, sans-serif", fillStyle: "#fff" });
-    const places = [["start", train.cells[0]], ...train.stops.map((platforms) => ["stop", platforms[0]]), ["target", train.target]];
-    for (const [label, cell] of places.filter(([, cell]) => cell != null)) {
+    context.font = "600 12px system-ui, sans-serif";
+    const label = (text, cell, isBelow) => {
       const [x, y] = centre(cell);
-      drawRing(context, x, y, size, "#fff");
-      context.fillText(label, x + size + 4, y - size);
+      const isLeft = x + size + 4 + context.measureText(text).width > this.width && x < this.width;
+      Object.assign(context, { fillStyle: "#fff", strokeStyle: COLOURS.ground, lineWidth: 3, textAlign: isLeft ? "right" : "left" });
+      const place = [x + (isLeft ? -size - 4 : size + 4), isBelow && y + size + 14 < this.height ? y + size + 10 : y - size];
+      context.strokeText(text, ...place);
+      context.fillText(text, ...place);
+    };
+    for (const [text, cell] of [["start", train.start], ["target", train.arrival ? train.cells.at(-1) : train.target]]) {
+      if (cell == null) continue;
+      drawRing(context, ...centre(cell), size, "#fff");
+      label(text, cell, false);
     }
+    train.stops.forEach((stop, at) => {
+      const cell = stopCell(train, stop);
+      if (cell == null) return;
+      drawStop(context, ...centre(cell), size + 2, stop.served !== null);
+      label(`stop ${at + 1}: ${stop.served === null ? "skipped" : `step ${train.steps[stop.served]}`}`, cell, true);
+    });
   }
 
   draw(time, selected, showHeat) {

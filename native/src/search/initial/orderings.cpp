@@ -66,7 +66,8 @@ std::vector<TrainId> rank_trains(const Scenario& scenario, planner_ordering orde
 std::vector<TrainId> at_home(const Timetable& timetable, std::span<const TrainId> order) {
     std::vector<TrainId> trains;
     for (TrainId train : order) {
-        if (timetable.progress(train).anchor() == kNone && timetable.is_open(train)) trains.push_back(train);
+        if (timetable.progress(train).anchor() == kNone && timetable.is_searchable(train))
+            trains.push_back(train);
     }
     return trains;
 }

@@ -22,6 +22,7 @@ public:
         waiting_.insert(waiting_.begin(), trains.begin(), trains.end());
     }
     [[nodiscard]] int waiting() const { return count(waiting_); }
+    [[nodiscard]] bool is_waiting(TrainId train) const { return std::ranges::count(waiting_, train) > 0; }
 
     /// Plans trains until none waits or the budget is spent; at least one, so that a fast simulator
     /// cannot starve it. Returns how many.

@@ -82,7 +82,7 @@ void Lns::wake(std::span<const TrainId> changed) {
 void Lns::replan_each(Timetable& timetable, std::span<const TrainId> trains, Budget& budget) {
     for (TrainId train : trains) {
         if (budget.spent()) return;
-        if (!timetable.is_open(train)) continue;
+        if (!timetable.is_searchable(train)) continue;
         order_.assign(1, train);
         note(mover_.replan(timetable, order_, 0, budget));
     }

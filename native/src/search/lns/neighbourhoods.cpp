@@ -6,7 +6,8 @@ namespace planner {
 namespace {
 
 void add_once(const Timetable& timetable, TrainId train, std::vector<TrainId>& trains) {
-    if (std::ranges::find(trains, train) == trains.end() && timetable.is_open(train)) trains.push_back(train);
+    if (std::ranges::find(trains, train) == trains.end() && timetable.is_searchable(train))
+        trains.push_back(train);
 }
 
 }  // namespace

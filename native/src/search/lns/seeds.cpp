@@ -18,7 +18,7 @@ int Seeds::prepare(const Timetable& timetable) {
     open_.clear();
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const bool is_deferred = timetable.progress(train).deferred && timetable.route(train).empty();
-        if (timetable.is_open(train) && !is_deferred) open_.push_back(train);
+        if (timetable.is_searchable(train) && !is_deferred) open_.push_back(train);
     }
     draws_left_ = 0;
     return count(open_);

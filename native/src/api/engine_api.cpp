@@ -1,54 +1,15 @@
-// The C interface: checks arguments and turns exceptions into status codes.
-#include <memory>
-
+// The C interface of an engine, and of checking a plan.
+#include "api/boundary.hpp"
 #include "control/braking.hpp"
 #include "control/engine.hpp"
 #include "control/forecast.hpp"
 #include "dispatch/cpr.hpp"
 #include "dispatch/tracking.hpp"
-#include "planner.h"
-#include "repair/locks.hpp"
-#include "simulation/simulator.hpp"
 #include "timetable/check.hpp"
 
-struct planner_engine {
-    [[nodiscard]] const planner::Problem& problem() const { return controller->problem(); }
-
-    std::unique_ptr<planner::Controller> controller;
-};
-
-struct planner_simulator {
-    planner_simulator(const planner_problem& given, planner_delays delays, uint64_t seed)
-        : scenario(planner::Scenario::of(planner::Problem(given))), simulator(scenario, seed, delays) {}
-    [[nodiscard]] const planner::Problem& problem() const { return scenario->problem; }
-
-    std::shared_ptr<const planner::Scenario> scenario;
-    planner::Simulator simulator;
-};
+using namespace planner::api;
 
 namespace {
-
-using planner::require;
-
-thread_local std::string last_error;
-
-template <class Call>
-int32_t guarded(const Call& call) noexcept {
-    try {
-        return call();
-    } catch (const planner::LockError& error) {
-        last_error = error.what();
-        return PLANNER_LOCKED;
-    } catch (const std::invalid_argument& error) {
-        last_error = error.what();
-        return PLANNER_INVALID;
-    } catch (const std::bad_alloc&) {
-        last_error = "out of memory";
-    } catch (const std::exception& error) {
-        last_error = error.what();
-    }
-    return PLANNER_FAILED;
-}
 
 void check_seconds(double seconds) {
     require(seconds >= 0 && seconds <= planner::Budget::kUnlimited, "a time limit is negative or not finite");
@@ -70,36 +31,6 @@ void check_options(const planner_options& options) {
     for (double seconds : {options.first_step_limit, options.step_limit, options.initial_seconds,
                            options.cbs_seconds, options.step_seconds, options.background_seconds})
         check_seconds(seconds);
-}
-
-template <class Owner, class T>
-std::span<T> per_train(const Owner* engine, T* array, int32_t train_count) {
-    require(engine != nullptr && (array != nullptr || train_count == 0), "a pointer is null");
-    require(train_count == planner::count(engine->problem().trains), "the number of trains has changed");
-    return {array, static_cast<std::size_t>(train_count)};
-}
-
-void check_at_most(std::span<const uint8_t> actions, int most) {
-    require(std::ranges::all_of(actions, [&](uint8_t action) { return action <= most; }),
-            "an action is unknown");
-}
-
-planner::Controller& controller_of(planner_engine* engine) {
-    require(engine != nullptr, "a pointer is null");
-    return *engine->controller;
-}
-
-/// The engine, if it has a plan that can be forked.
-planner::Engine& with_plan(planner_engine* engine) {
-    auto* found = dynamic_cast<planner::Engine*>(&controller_of(engine));
-    if (found == nullptr) controller_of(engine).refuse("look ahead");
-    return *found;
-}
-
-template <class T>
-std::span<T> array_of(T* first, int64_t count) {
-    require(count >= 0 && (first != nullptr || count == 0), "a pointer is null");
-    return {first, static_cast<std::size_t>(count)};
 }
 
 std::vector<planner::Route> routes_of(const planner::Problem& problem,
@@ -197,17 +128,6 @@ int32_t planner_get_notes(planner_engine* engine, planner_note* notes, int32_t t
     });
 }
 
-int32_t planner_play_fork(planner_engine* engine, uint64_t seed, planner_fate* fates, int32_t train_count) {
-    return guarded([&] {
-        const auto checked = per_train(engine, fates, train_count);
-        planner::Plan plan = with_plan(engine).fork();
-        planner::Searcher searcher = with_plan(engine).fork_searcher();
-        planner::play(plan, searcher, seed, 0);
-        planner::write_fates(plan.timetable, checked);
-        return PLANNER_OK;
-    });
-}
-
 int32_t planner_check(const planner_problem* problem, const planner_instructions* instructions, int32_t now,
                       const planner_state* states, const planner_waypoint* waypoints, int64_t waypoint_count,
                       planner_violation* violations, int64_t capacity, int64_t* count) {
@@ -256,18 +176,7 @@ int32_t planner_get_forecast(planner_engine* engine, planner_forecast* forecasts
 int32_t planner_get_timetable(planner_engine* engine, planner_waypoint* waypoints, int64_t capacity,
                               int64_t* count) {
     return guarded([&] {
-        require(engine != nullptr && count != nullptr && (waypoints != nullptr || capacity <= 0),
-                "a pointer is null");
-        const planner::Timetable& timetable = engine->controller->timetable();
-        *count = 0;
-        for (planner::TrainId train = 0; train < timetable.train_count(); ++train) {
-            for (const planner::Waypoint& waypoint : timetable.route(train)) {
-                if (*count < capacity)
-                    waypoints[*count] = {train, waypoint.node, waypoint.enter, waypoint.stop,
-                                         waypoint.halted};
-                ++*count;
-            }
-        }
+        write_waypoints(controller_of(engine).timetable(), waypoints, capacity, count);
         return PLANNER_OK;
     });
 }
@@ -282,41 +191,6 @@ int32_t planner_get_statistics(planner_engine* engine, planner_statistics* stati
 
 void planner_destroy(planner_engine* engine) {
     delete engine;
-}
-
-planner_simulator* planner_simulator_create(const planner_problem* problem, planner_delays delays,
-                                            uint64_t seed) {
-    planner_simulator* simulator = nullptr;
-    guarded([&] {
-        require(problem != nullptr, "a pointer is null");
-        simulator = new planner_simulator(*problem, delays, seed);
-        return PLANNER_OK;
-    });
-    return simulator;
-}
-
-int32_t planner_simulator_step(planner_simulator* simulator, const uint8_t* actions,
-                               const int32_t* breakdowns, planner_state* states, double* rewards,
-                               int32_t train_count, int32_t* is_over) {
-    return guarded([&] {
-        const auto given = per_train(simulator, actions, train_count);
-        const auto after = per_train(simulator, states, train_count);
-        const auto earned = per_train(simulator, rewards, train_count);
-        const std::span lengths(breakdowns, breakdowns == nullptr ? 0 : 2 * given.size());
-        require(is_over != nullptr, "a pointer is null");
-        check_at_most(given, static_cast<int>(planner::Action::kStop));
-        for (int32_t length : lengths)
-            require(length >= 0 && length <= PLANNER_MAX_STEPS, "a breakdown's length is out of range");
-        simulator->simulator.step({reinterpret_cast<const planner::Action*>(actions), given.size()}, lengths);
-        std::ranges::copy(simulator->simulator.states(), after.begin());
-        std::ranges::copy(simulator->simulator.rewards(), earned.begin());
-        *is_over = simulator->simulator.is_over();
-        return PLANNER_OK;
-    });
-}
-
-void planner_simulator_destroy(planner_simulator* simulator) {
-    delete simulator;
 }
 
 const char* planner_last_error(void) {
