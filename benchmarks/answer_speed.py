@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
 from planner import Dispatcher
 from planner.adapters.adapter import Env
 from planner.instances.loading import DEFAULT_BREAKDOWN_SEED, load_env
@@ -41,7 +43,8 @@ def main(suite: Path) -> None:
     for file in find_instances(suite):
         env = load_env(file.read(), DEFAULT_BREAKDOWN_SEED, file.trusted_rewards())
         figures = (
-            f"{name} {1e3 * median(own):.2f} ms, at most {1e3 * max(own):.2f}" for name, own in measure(env).items()
+            f"{name} {1e3 * median(own):.2f} ms, 99% within {1e3 * np.quantile(own, 0.99, method='higher'):.2f}"
+            for name, own in measure(env).items()
         )
         print(f"{file.name}, {len(env.agents)} trains: {'; '.join(figures)}", flush=True)
 

@@ -308,7 +308,7 @@ class Dispatcher(Subclassable):
             after.hold(train, steps)
         return as_what_if(*sampler.futures([before, after]))
 
-    def alternatives(self, count: int = 3, samples: int = 20, seed: int = 0) -> list[Alternative]:
+    def alternatives(self, count: int = 3, samples: int = 10, seed: int = 0) -> list[Alternative]:
         """Up to so many sound plans that each differ from the running one in a decision, best first."""
         with self._call_lock.here():
             sampler, wanted = self._sampler(samples, seed), checked_number(count, 0, MOST_ALTERNATIVES, "count")

@@ -9,8 +9,21 @@
 namespace planner {
 namespace {
 
-/// The search after a breakdown in a future.
-constexpr double kQuickRepairSeconds = 3e-4;
+/// The repairs of one future share so many seconds of search for each train, but none gets more than a real
+/// one.
+constexpr double kSecondsPerTrain = 4e-4;
+constexpr double kLongestRepair = 4e-3;
+
+double quick_repair_seconds(const Timetable& timetable) {
+    double steps_on_map = 0;
+    for (const Route& route : timetable.routes()) {
+        if (route.empty()) continue;
+        const Step last = std::min(route.back().enter, timetable.problem().rules.horizon);
+        steps_on_map += std::max(last - std::max(route.front().enter, timetable.now()), 0);
+    }
+    const double breakdowns = timetable.problem().rules.breakdown_rate * steps_on_map;
+    return std::min(kSecondsPerTrain * timetable.train_count() / std::max(breakdowns, 1.0), kLongestRepair);
+}
 
 /// Whether no train has a move left to make within the episode, or will get one.
 bool has_come_to_rest(const Plan& plan) {
@@ -28,7 +41,10 @@ bool has_come_to_rest(const Plan& plan) {
 }  // namespace
 
 Fork::Fork(Plan plan, std::vector<Action> actions, const planner_options& options)
-    : plan_(std::move(plan)), actions_(std::move(actions)), options_(for_forks(options)) {
+    : plan_(std::move(plan)),
+      actions_(std::move(actions)),
+      options_(for_forks(options)),
+      repair_seconds_(quick_repair_seconds(plan_.timetable)) {
     plan_.upkeep.allowance = plan_.upkeep.owed_seconds = 0;
 }
 
@@ -83,8 +99,8 @@ Timetable Fork::play(std::uint64_t seed, planner_delays delays) const {
         simulator.step(actions);
         const Changes changes = online.follow(simulator.now(), simulator.states());
         Budget unlimited = searcher.budget(Budget::kUnlimited);
-        if (online.is_behind(changes, kQuickRepairSeconds))
-            online.catch_up(changes, kQuickRepairSeconds, 1, unlimited);
+        if (online.is_behind(changes, repair_seconds_))
+            online.catch_up(changes, repair_seconds_, 1, unlimited);
         apply_holds(plan, searcher);
         Decision decision = decide(timetable);
         carry_out(decision, timetable);

@@ -33,6 +33,8 @@ private:
     Plan plan_;
     std::vector<Action> actions_;
     planner_options options_;
+    /// It stays as the plan is changed, so that paired futures get the same search.
+    double repair_seconds_;
     /// Each with its last step.
     std::vector<std::pair<TrainId, Step>> holds_;
     std::atomic<bool> is_cancelled_ = false;
