@@ -25,7 +25,7 @@ test-all: test test-slow test-2020 test-2021 test-2026
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
 tests = $(patsubst %,tests/test_%.py,$(1))
 BY_SIMULATOR := $(call tests,envs execution rewards saving stock_files tracks inputs changing_world restarts wishes instructions foreign_plans explain futures simulator losses quality bound)
-SLOW := $(call tests,allocator batches budget docs endings large public_samples quality ray saving submission threads)
+SLOW := $(call tests,allocator batches budget docs endings futures instruments large page public_samples quality ray saving submission threads)
 test-4.3.0: venv
 	.venv/bin/python $(PYTEST) $(addprefix --ignore=,$(SLOW))
 test-slow: venv

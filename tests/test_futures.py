@@ -5,6 +5,8 @@ import threading
 
 import pytest
 
+from benchmarks.instructed_turmoil import InstructedTurmoil
+from benchmarks.turmoil import left_behind
 from planner import Closure, Dispatcher, PlannerError, check
 from tests.helpers import QUICK, finish, make_env, needs, play, simulator
 from tests.test_explain import IN_ORDER, convoy, line
@@ -186,6 +188,24 @@ def test_a_stale_alternative_is_refused(change):
         with pytest.raises(PlannerError, match="stale"):
             dispatcher.adopt(found[0])
         assert dispatcher.timetable() == before
+
+
+class Inquisitive(InstructedTurmoil):
+    """Also asks, and adopts alternatives, between deciding a step and making it."""
+
+    def _step(self, actions):
+        dispatcher, rng = self._dispatcher, self._rng
+        if self.env._elapsed_steps < 150 and rng.random() < 0.1:
+            assert all(str(dispatcher.explain(handle)) for handle in actions)
+            dispatcher.what_if(holds={rng.choice(list(actions)): rng.randrange(100)}, samples=1)
+            if found := dispatcher.alternatives(samples=1):
+                dispatcher.adopt(rng.choice(found))
+        super()._step(actions)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_all_arrive_under_an_operator_who_adopts_alternatives_in_turmoil(seed):
+    assert left_behind(seed, Inquisitive, replanning=("continuous", "partial", "none")[seed // 2 % 3]) == []
 
 
 def test_locked_trains_have_no_alternatives():

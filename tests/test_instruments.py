@@ -1,0 +1,59 @@
+"""The benchmarks behind the figures on answers and on the timed run."""
+
+import pytest
+
+from benchmarks import answer_speed, risk_calibration, timed_run
+from benchmarks.risk_calibration import NEVER, Row
+from tests.helpers import ROOT, make_env, only_flatland4, only_posix
+
+RESULTS = ROOT / "benchmarks" / "results"
+PAGE = (ROOT / "docs" / "results.md").read_text()
+
+
+def test_briers_score_and_the_coverage_are_counted_as_by_hand():
+    rows = [
+        Row(0, 0, deadline=50, forecast=40, chance_late=0.5, earliest=40, latest=70, arrival=60),
+        Row(0, 0, deadline=50, forecast=40, chance_late=0.1, earliest=41, latest=45, arrival=40),
+        Row(1, 0, deadline=50, forecast=NEVER, chance_late=1, earliest=NEVER, latest=NEVER, arrival=NEVER),
+    ]
+    assert risk_calibration.scores(rows) == pytest.approx((0.26 / 3, 1 / 3, 1 / 2))
+
+
+@only_flatland4
+def test_a_calibration_is_not_played_twice(tmp_path, capsys):
+    arguments = [str(tmp_path / "rows.csv"), "--episodes", "1", "--plot", str(tmp_path / "plot.png")]
+    risk_calibration.main(arguments)
+    rows = risk_calibration.read_rows(tmp_path / "rows.csv")
+    risk_calibration.main(arguments)
+    assert risk_calibration.read_rows(tmp_path / "rows.csv") == rows
+    assert (sum(row.step == 0 for row in rows), len({row.step for row in rows})) == (20, 2)
+    assert "Brier" in capsys.readouterr().out
+    assert (tmp_path / "plot.png").stat().st_size > 1000
+
+
+def test_the_published_calibration_is_that_of_its_rows():
+    ours, plain, held = risk_calibration.scores(risk_calibration.read_rows(RESULTS / "risk-calibration.csv"))
+    assert f"| {ours:.3f} | {plain:.3f} |" in PAGE
+    assert f"| {held:.1%} (" in PAGE
+
+
+def test_each_question_is_timed():
+    seconds = answer_speed.measure(make_env(1, trains=4))
+    assert min(min(own) for own in seconds.values()) > 0
+    assert len(seconds["explain"]) > len(seconds["risk(100)"]) == len(seconds["alternatives(3)"])
+
+
+@only_posix
+def test_a_timed_run_plays_with_the_allocator_and_without(suite, tmp_path, capsys):
+    timed_run.main([str(tmp_path / "rows.csv"), "--tests", str(suite), "--factors", "40"])
+    (none, without), (allocator, chosen) = timed_run.runs(timed_run.read_rows(tmp_path / "rows.csv")).items()
+    assert (none[0], allocator[0], len(without), len(chosen)) == ("none", "allocator x40", 3, 3)
+    assert float(allocator[1]) == max(round(40 * timed_run.total(without, "elapsed")), 1)
+    assert timed_run.total(without, "effort") == 0 < timed_run.total(chosen, "effort")
+    assert f"score {timed_run.total(chosen, 'reward'):.2f} from 3 episodes" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("simulator", ["2.2.2", "3.0.15"])
+def test_the_published_timed_runs_are_those_of_their_rows(simulator):
+    for rows in timed_run.runs(timed_run.read_rows(RESULTS / f"timed-{simulator}.csv")).values():
+        assert f"| {timed_run.total(rows, 'reward'):.2f} " in PAGE
