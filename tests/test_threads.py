@@ -19,6 +19,7 @@ from tests.helpers import finish, make_env, only_flatland4, only_posix, outcome,
 
 THREADS = 4
 INSTRUCTING = ("announce", "withdraw", "prioritize", "replan")
+ASKING = ("explain", "risk", "what_if", "alternatives", "adopt")
 
 
 @pytest.fixture(autouse=True)
@@ -44,10 +45,21 @@ def queries(dispatcher):
     return [dispatcher.timetable, dispatcher.forecast, dispatcher.statistics]
 
 
+def ask(dispatcher, train):
+    assert dispatcher.explain(train).train == train
+    assert len(dispatcher.risk(2).trains) == len(dispatcher.what_if(holds={train: 9}, samples=1).trains) == 10
+    for alternative in dispatcher.alternatives(1, samples=1):
+        try:
+            dispatcher.adopt(alternative)
+        except PlannerError as error:
+            if "stale" not in str(error):  # Another thread may have moved on.
+                raise
+
+
 def test_the_threads_know_every_public_method():
     with Dispatcher(make_env()) as dispatcher:
         public = {name for name in vars(Dispatcher) if not name.startswith("_") and callable(getattr(dispatcher, name))}
-        assert public == {call.__name__ for call in queries(dispatcher)} | {"act", "close", *INSTRUCTING}
+        assert public == {call.__name__ for call in queries(dispatcher)} | {"act", "close", *INSTRUCTING, *ASKING}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -67,6 +79,8 @@ def test_four_threads_share_a_dispatcher_through_an_episode(seed):
                     dispatcher.prioritize({thread: rng.choice([1, 3])})
                     dispatcher.replan(rng.sample(range(10), 2))
                     dispatcher.withdraw(closure)
+                if rng.random() < 0.03:
+                    ask(dispatcher, rng.randrange(10))
                 with stepping:  # The env itself is not safe from threads.
                     if env.dones["__all__"]:
                         return dispatcher.close()
