@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,15 +48,15 @@ class Row(NamedTuple):
     arrival: float
 
 
-def play(episode: int, samples: int = 100, **options: Any) -> Iterator[Row]:
+def play(episode: int) -> Iterator[Row]:
     shape, stops, rewards = KINDS[episode % len(KINDS)]
     env = load_env(instance_bytes(generate_env(shape, episode, stops)), episode + 1, rewards)
     said, again = [], 0
-    with Dispatcher(env, **options) as dispatcher:
+    with Dispatcher(env) as dispatcher:
         while not env.dones["__all__"]:
             actions = dispatcher.act()
             if env._elapsed_steps in (0, again):
-                forecasts, risks = dispatcher.forecast(), dispatcher.risk(samples).trains
+                forecasts, risks = dispatcher.forecast(), dispatcher.risk().trains
                 again = again or max(forecast.arrival or 0 for forecast in forecasts) // 3
                 answers = zip(env.agents, forecasts, risks, strict=True)
                 said += [(env._elapsed_steps, *each) for each in answers if not generation().has_arrived(each[0])]

@@ -293,11 +293,8 @@ class Dispatcher(Subclassable):
     ) -> WhatIf:
         """What further closures, other priorities, or holding trains for some steps would change. The plan stays."""
         with self._call_lock.here():
-            sampler, simulator, trains = (
-                self._sampler(samples, seed),
-                self._simulator,
-                len(self._simulator.problem.trains),
-            )
+            sampler, simulator = self._sampler(samples, seed), self._simulator
+            trains = len(simulator.problem.trains)
             instructions = self._instructions.with_priorities({} if priorities is None else priorities, trains)
             for closure in parse_closures(closures):
                 instructions = instructions.with_closure(closure, simulator)
@@ -327,10 +324,8 @@ class Dispatcher(Subclassable):
             self._engine.adopt(fork)
 
     def _sampler(self, samples: int, seed: int) -> Sampler:
-        samples, seed = (
-            checked_number(samples, 1, MOST_SAMPLES, "samples"),
-            checked_number(seed, -(2**63), 2**64, "seed"),
-        )
+        samples = checked_number(samples, 1, MOST_SAMPLES, "samples")
+        seed = checked_number(seed, -(2**63), 2**64, "seed")
         # Futures do not depend on the threads that play them, so a deterministic dispatcher may use all cores too.
         return Sampler(self._simulator, samples, seed, self._options.threads or available_cores(), lambda: self._closed)
 

@@ -107,7 +107,7 @@ def test_a_click_explains_a_train(page):
     assert page.inner_text("#train-name") == f"Train {worst}"
     assert page.is_visible("#diagram")
     charges = [float(line.split()[2]) for line in page.locator("#charges li").all_inner_texts()]
-    assert sum(charges) == pytest.approx(-page.recording.train_rewards[worst], abs=0.2)
+    assert sum(charges) == pytest.approx(-page.recording.train_rewards[worst])
     page.keyboard.press("Escape")
     assert not page.is_visible("#diagram")
     blocked, step, blocker = first_wait_for_a_train(page)

@@ -142,5 +142,5 @@ class Engine:
         status = getattr(self._lib, function)(self._handle, *arguments)
         if not self._handle:
             raise PlannerError("this dispatcher is closed")
-        library.check(status)
+        library.check(self._lib, status)
         return bool(status == self._lib.PLANNER_BUSY)

@@ -62,4 +62,4 @@ class Fork:
         ]
 
     def _call(self, function: str, *arguments: Any) -> None:
-        library.check(getattr(self._lib, function)(self.handle, *arguments))
+        library.check(self._lib, getattr(self._lib, function)(self.handle, *arguments))

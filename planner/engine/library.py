@@ -53,9 +53,8 @@ def last_error() -> str:
     return bytes(ffi.string(lib.planner_last_error())).decode(errors="replace")
 
 
-def check(status: int) -> None:
+def check(lib: Any, status: int) -> None:
     """Raises the error for which a planner_status stands, if any."""
-    lib = load()[1]
     if status == lib.PLANNER_LOCKED:
         raise LockError(last_error())
     if status not in (lib.PLANNER_OK, lib.PLANNER_BUSY):
