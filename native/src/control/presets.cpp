@@ -14,8 +14,6 @@ Tuning for_deadlines(double breakdown_rate) {
     tuning.lns.prefers_new_delay = true;
     tuning.lns.most_delay = 1000;
     if (breakdown_rate == 0) return tuning;
-    tuning.steering.end_margin = 10;
-    tuning.steering.stop_margin = 40;
     tuning.lns.discount_steps = 100;
     tuning.lns.later_temperature = 8;
     return tuning;

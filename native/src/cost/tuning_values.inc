@@ -35,10 +35,6 @@ TUNING_GROUP(Steering)
     /// It is at most so many points a step, and is set anew at this interval.
     TUNING_VALUE(double, most_end_weight, 20)
     TUNING_VALUE(Step, makespan_interval, 20)
-    /// The steps to keep in hand before the episode's end, and before a stop's deadline, when waiting at
-    /// home.
-    TUNING_VALUE(Step, end_margin, 0)
-    TUNING_VALUE(Step, stop_margin, 0)
     /// The points worth giving up for one more train to arrive.
     TUNING_VALUE(double, arrival_bonus, 0)
 TUNING_END

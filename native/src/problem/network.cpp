@@ -34,6 +34,9 @@ Network::Network(std::span<const planner_node> nodes)
         links_[node].merge = predecessors(node).size() > 1;
         links_[node].intersection = passages[resource(node)] > 2;
     }
+    for (Links& links : links_) {
+        if (links.successor_count == 1 && !is_merge(links.successors[0])) links.onward = links.successors[0];
+    }
 }
 
 bool Network::extends(const Network& other) const {

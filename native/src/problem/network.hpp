@@ -38,6 +38,8 @@ public:
                 predecessors_.data() + first_predecessor_[node + 1]};
     }
     [[nodiscard]] bool is_merge(Node node) const { return links_[node].merge; }
+    /// The next node of a corridor: the only successor, unless other tracks join there. Else kNone.
+    [[nodiscard]] Node onward(Node node) const { return links_[node].onward; }
     /// True if tracks join, part or cross in this node's cell.
     [[nodiscard]] bool is_intersection(Node node) const { return links_[node].intersection; }
     /// False when facing a symmetric switch, where the simulator takes a halt for a forced stop.
@@ -57,6 +59,7 @@ private:
     /// What a search reads of a node, kept together for the cache.
     struct Links {
         std::array<Node, 3> successors{};
+        Node onward = kNone;
         Resource resource = 0;
         std::uint8_t successor_count = 0;
         bool merge = false;

@@ -72,7 +72,8 @@ Problem::Problem(const planner_problem& given, std::vector<std::vector<Node>> kn
                                      !weights.every_halt_collides &&
                                          weights.collision * rules.breakdown_rate > kTolerableCollisionRisk)),
       horizon(weights.flow_time ? 2 * PLANNER_MAX_STEPS : rules.horizon),
-      instructions_(std::clamp<int>(given.train_count, 0, PLANNER_MAX_TRAINS)) {
+      instructions_(std::clamp<int>(given.train_count, 0, PLANNER_MAX_TRAINS)),
+      is_platform_(network.size()) {
     check_numbers(rules, weights);
     require(
         brakes.braking == 0 || (brakes.braking >= 1e-4 && brakes.braking <= 1 && brakes.acceleration > 0 &&
@@ -105,6 +106,7 @@ Problem::Problem(const planner_problem& given, std::vector<std::vector<Node>> kn
                 Stop{{}, checked_time(stop.latest_arrival), checked_time(stop.earliest_departure)});
             for (const Node& node : checked_range(places, stop.platforms)) {
                 added.platforms.push_back({node, index.of({&node, 1})});
+                is_platform_[node] = true;
             }
         }
     }

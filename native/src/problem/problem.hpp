@@ -41,6 +41,9 @@ struct Problem {
         return std::ranges::find(targets, node) != targets.end();
     }
 
+    /// Whether it is a platform of any train's stop.
+    [[nodiscard]] bool is_platform(Node node) const { return is_platform_[node]; }
+
     /// Announced closures, and torn-up rails as closures without a beginning or an end.
     [[nodiscard]] const Closures& closures() const { return closures_; }
     [[nodiscard]] std::span<const Window> windows(Node node) const {
@@ -113,6 +116,7 @@ private:
     void index_closures();
 
     Instructions instructions_;
+    std::vector<std::uint8_t> is_platform_;
     bool has_locks_ = false;
     bool is_cautious_ = false;
     /// By resource, the first step without its rails, or kNever; empty while all have theirs.

@@ -31,16 +31,16 @@ void Timetable::set_state(const State& state, bool needs_retiming) {
     if (validates_) validate(*this);
 }
 
-Cost Timetable::knock_on_cost(TrainId train) const {
+Cost Timetable::knock_on_cost(TrainId train, std::span<const Waypoint> path, bool is_placed) const {
     if (scenario_->risk.reach() == 0) return 0;
-    const Route& route = routes_[train];
     float sum = 0;
-    int gap = 0;
-    for (int index = state_.progress[train].anchor() + 1; index < count(route); ++index) {
-        const Resource resource = problem().network.resource(route[index].node);
+    for (int index = progress(train).anchor() != kNone, gap = 0; index < count(path); ++index) {
+        const Resource resource = problem().network.resource(path[index].node);
         if (!scenario_->risk.is_priced(resource)) continue;
-        gap = occupancy_[resource].gap_at(route[index].enter, gap);
-        sum += knock_on_cost(occupancy_[resource][gap - 1], resource, gap - 1, gap);
+        gap = occupancy_[resource].gap_at(path[index].enter, gap);
+        const Visit stay{path[index].enter, leave_time(train, path, index),
+                         static_cast<std::uint16_t>(train)};
+        sum += knock_on_cost(stay, resource, gap - is_placed, gap);
     }
     return static_cast<Cost>(sum);
 }

@@ -51,6 +51,7 @@ public:
     [[nodiscard]] const Occupancy& at(Node node) const { return visits(problem().network.resource(node)); }
     /// The last step that the simulator has finished.
     [[nodiscard]] Step now() const { return state_.now; }
+    [[nodiscard]] bool validates() const { return validates_; }
     [[nodiscard]] bool needs_retiming() const { return flags_.needs_retiming; }
     /// While a delay may yet be called off, no train on the map parks: it could then be in a deadlock.
     [[nodiscard]] bool plans_past_end() const { return flags_.plans_past_end; }
@@ -63,10 +64,18 @@ public:
     /// What the timetable costs more for having the train in it.
     [[nodiscard]] Cost cost(TrainId train) const { return own_cost(train) + knock_on_cost(train); }
     [[nodiscard]] Cost own_cost(TrainId train) const {
-        return scenario_->objective(train).cost(routes_[train], state_.progress[train]);
+        return scenario_->objective(train).cost(past(train), progress(train), path(train));
+    }
+    [[nodiscard]] Past past(TrainId train) const {
+        return scenario_->objective(train).past(routes_[train], progress(train));
+    }
+    /// What a lifted train would cost with a path that fits.
+    [[nodiscard]] Cost cost(TrainId train, const Past& past, std::span<const Waypoint> path) const {
+        return scenario_->objective(train).cost(past, progress(train), path) +
+               knock_on_cost(train, path, false);
     }
     /// The Risk between the train and all others, on the open part of its route.
-    [[nodiscard]] Cost knock_on_cost(TrainId train) const;
+    [[nodiscard]] Cost knock_on_cost(TrainId train) const { return knock_on_cost(train, path(train), true); }
     /// That of one stay on a resource, between the visits before index `ahead` and those from `behind` on.
     [[nodiscard]] float knock_on_cost(const Visit& stay, Resource resource, int ahead, int behind) const {
         const Risk& risk = scenario_->risk;
@@ -157,6 +166,8 @@ private:
     friend class Retiming;
     /// In the tests, to see that validate() notices.
     friend struct Damage;
+
+    [[nodiscard]] Cost knock_on_cost(TrainId train, std::span<const Waypoint> path, bool is_placed) const;
 
     struct Flags {
         bool needs_retiming = false;

@@ -32,11 +32,12 @@ Outcome Mover::attempt(Timetable& timetable, std::span<const TrainId> trains, Co
     Cost gain = 0;
     for (int index = 0; index < count(trains); ++index) {
         if (!find(index, gain)) return {};
+        gain += old_costs_[index] - timetable.cost(trains[index], timetable.past(trains[index]), path_);
+        if (index + 1 == count(trains) && gain + tolerance < 0) return {};
         transaction.place(trains[index], path_);
-        gain += old_costs_[index] - timetable.cost(trains[index]);
         if (savings_) saved -= timetable.penalty(trains[index]);
     }
-    if (gain + tolerance < 0 || savings_.value_or(0) + saved < 0) return {};
+    if (savings_.value_or(0) + saved < 0) return {};
     transaction.commit();
     // Knock-on costs are sums of floats, rounded train by train.
     assert(std::abs(before - timetable.total_cost() - gain) <= kPoint / 10 + before / 100'000);

@@ -72,7 +72,7 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         }
         return best;
     };
-    int stage = best_stage(first_open_stop(timetable, seed));
+    int stage = best_stage(timetable.past(seed).stage);
     int progress = 0;
     int gap = 0;
     for (int cells = 0; cells < problem.network.size() && count(trains_) < 4 * size_; ++cells) {

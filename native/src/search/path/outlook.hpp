@@ -8,9 +8,6 @@ namespace planner {
 /// The progress with which a train enters the node after its anchor.
 int anchor_carry(const Timetable& timetable, TrainId train);
 
-/// The first stop that a train can still serve.
-int first_open_stop(const Timetable& timetable, TrainId train);
-
 /// What a train's route would cost, at the least, with the map to itself.
 Cost ideal_cost(const Timetable& timetable, TrainId train);
 

@@ -9,6 +9,7 @@ namespace {
 
 /// More than one expansion can add, so that references to labels hold while it runs.
 constexpr int kLabelsPerExpansion = 2 * PLANNER_MAX_STOPS + 10;
+constexpr int kMostCells = UINT8_MAX;
 constexpr int kIndexBits = 23;
 constexpr int kIndexMask = (1 << kIndexBits) - 1;
 constexpr int kMaxLabels = kIndexMask / 2;
@@ -28,10 +29,11 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     occupancy_ = network_->size() == 0 ? nullptr : &timetable.visits(0);
     tolls_ = timetable.scenario().distances.tolls();
     id_ = train;
+    past_ = timetable.past(train);
     has_closures_ = problem_->closures().last_beyond(timetable.now());
     const bool plain = train_->speed.denominator == 1 && train_->stops.empty() &&
-                       problem_->weights.collision == 0 && timetable.scenario().risk.reach() == 0 &&
-                       problem_->movement.widest_clearance() == 0 && !has_closures_;
+                       problem_->weights.collision == 0 && problem_->movement.widest_clearance() == 0 &&
+                       !has_closures_;
     shiftable_share_ =
         TimeShift::applies(timetable, train) ? static_cast<float>(timetable.tuning().risk.search_share) : 1;
     crossings_.clear();
@@ -50,48 +52,35 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
         checks_rings_ = checks_rings;
         bound_ = std::min(limits.bound, kMaxEstimate);
         goal_ = kNone;
-        label_count_ = 0;
+        label_count_ = crossed_ = 0;
         heap_.clear();
         closed_.clear(network_->size());
         add_roots(limits);
         plain ? run<true>(budget) : run<false>(budget);
-        budget.charge(label_count_ + 10);
+        budget.charge(label_count_ + crossed_ + 10);
         if (goal_ == kNone || budget.stopped()) return false;
         extract(path);
         budget.charge(count(path));
-        if (!closes_ring(path)) break;
+        if (!closes_ring()) break;
     }
+    if (timetable.validates()) check_price(path);
     return true;
-}
-
-bool Sipp::closes_ring(const Path& path) const {
-    for (int index = 1; index < count(path); ++index) {
-        const Label& label = labels_[chain_[index]];
-        if (label.in_convoy &&
-            timetable_->closes_ring(path[index - 1].node, timetable_->at(label.node)[label.gap - 1].train,
-                                    label.enter)) {
-            return true;
-        }
-    }
-    return false;
 }
 
 void Sipp::add_roots(const SearchLimits& limits) {
     const Route& route = timetable_->route(id_);
-    const Progress& progress = timetable_->progress(id_);
-    const int first = first_open_stop(*timetable_, id_);
-    const Cost sunk = objective_->sunk_cost(route, progress, first);
     Label root{};
     root.parent = kNone;
     root.stop = kNone;
     root.behind = kNobody;
+    root.cells = 1;
     root.ready = timetable_->anchor_ready(id_);
     root.carry = static_cast<std::int16_t>(anchor_carry(*timetable_, id_));
     if (route.empty()) {
         root.node = kNone;
         root.ready = std::max(root.ready, limits.depart_from);
         root.leave_by = root.slack = kNever;
-        if (const Cost at_home = timetable_->cost(id_); at_home < bound_) {
+        if (const Cost at_home = objective_->cost(past_, timetable_->progress(id_), {}); at_home < bound_) {
             bound_ = at_home;
             goal_ = add(root);
         }
@@ -99,16 +88,18 @@ void Sipp::add_roots(const SearchLimits& limits) {
         const Occupancy& visits = timetable_->at(route.back().node);
         root.node = route.back().node;
         root.enter = route.back().enter;
-        root.dwell = route.back().dwell;
+        const Stay stay = stay_at(route.back(), count(route) - 1, timetable_->progress(id_));
+        root.stands = stay.stands;
+        root.has_halted = stay.has_halted;
         root.gap = visits.gap_at(root.enter);
         root.leave_by = timetable_->last_exit(id_, visits, root.gap);
         const Step closes =
             problem_->next_window(root.node, std::max(root.enter, timetable_->now() + 1)).from;
         if (closes >= root.ready && !limits.may_overstay) root.leave_by = std::min(root.leave_by, closes);
     }
-    for (int stage = first; stage <= cost_to_go_->last_stage(); ++stage) {
+    for (int stage = past_.stage; stage <= cost_to_go_->last_stage(); ++stage) {
         root.stage = static_cast<std::int8_t>(stage);
-        root.paid = sunk + objective_->skipping_cost(first, stage);
+        root.paid = past_.sunk + objective_->skipping_cost(past_, past_.stage, stage);
         const int index = add(root);
         if (root.node != kNone) {
             push(index, root.paid);
@@ -139,18 +130,18 @@ inline int Sipp::expand(int index) {
     const Node node = label.node;
     if (kPlain || label.stop == kNone) {
         if (label.parent != kNone) {
-            open_next_gap<kPlain>(index);
+            if (!label.has_no_sibling) open_next_gap<kPlain>(index);
             if (network_->is_merge(node) && is_dominated(label)) return kNone;
         }
-        if (!kPlain && label.stage < cost_to_go_->last_stage()) serve_stop(index);
+        if (!kPlain && label.stage < cost_to_go_->last_stage() && problem_->is_platform(node))
+            serve_stop(index);
     }
-    if (label.leave_by == kNever && label.stage == cost_to_go_->last_stage() &&
-        objective_->may_park(label.enter, objective_->to_target(node).cells) && timetable_->may_park()) {
-        consider_parking(index);
-    }
+    const bool may_park = label.stage == cost_to_go_->last_stage() && timetable_->may_park() &&
+                          objective_->may_park(label.enter, objective_->to_target(node).cells);
+    if (may_park) consider_parking(index);
     const auto successors = network_->successors(node);
-    if (successors.size() == 1 && label.parent != kNone && label.stop == kNone) {
-        if (const int child = run_on<kPlain>(index, successors[0]); child != kNone) return child;
+    if (successors.size() == 1 && label.parent != kNone && label.stop == kNone && !may_park) {
+        if (const int child = cross_corridor<kPlain>(index); child != kNone) return child;
     }
     std::uint64_t best = kNoKey;
     for (Node successor : successors) {
@@ -170,30 +161,49 @@ inline int Sipp::expand(int index) {
 }
 
 template <bool kPlain>
-inline int Sipp::run_on(int index, Node node) {
-    const Label& parent = labels_[index];
-    if (network_->is_merge(node) || objective_->is_target(node) ||
-        parent.ready >= std::min(parent.leave_by, last_step_))
-        return kNone;
-    const Resource resource = network_->resource(node);
-    const Occupancy& visits = occupancy_[resource];
-    const int gap = visits.gap_at(parent.ready, parent.gap);
-    const auto [dwell, carry] = kPlain ? Crossing{1, 0} : crossings_[parent.carry];
-    const Step enter = parent.ready;
-    Step limit = kPlain ? visits[gap].enter : timetable_->last_exit(id_, visits, gap);
-    if (!kPlain && has_closures_) limit = std::min(limit, problem_->next_window(node, enter).from);
-    if (enter + dwell > limit || visits[gap].pinned ||
-        enter < (kPlain ? visits[gap - 1].leave : timetable_->first_entry(id_, visits, gap)))
-        return kNone;
-    Cost paid = parent.paid + objective_->toll_cost(tolls_[node]);
-    const Step slack = std::min(parent.slack, parent.leave_by - enter);
-    if (!kPlain) {
-        if (problem_->halt_collides(node) && !problem_->halt_collides(parent.node)) return kNone;
-        paid += knock_on_cost(resource, gap, enter, enter + dwell, slack);
+inline int Sipp::cross_corridor(int index) {
+    Label label = labels_[index];
+    const bool has_stops = !kPlain && label.stage < cost_to_go_->last_stage();
+    int cells = 0;
+    for (Node node; cells < kMostCells && (node = network_->onward(label.node)) != kNone;) {
+        const Step enter = label.ready;
+        if (objective_->is_target(node) || enter > std::min(label.leave_by, last_step_)) break;
+        const Resource resource = network_->resource(node);
+        const Occupancy& visits = occupancy_[resource];
+        const int gap = visits.gap_at(enter, label.gap);
+        const Visit &ahead = visits[gap - 1], &behind = visits[gap];
+        const auto [dwell, carry] = kPlain ? Crossing{1, 0} : crossings_[label.carry];
+        Step limit = kPlain ? behind.enter : timetable_->last_exit(id_, visits, gap);
+        if (!kPlain && has_closures_ && problem_->next_window(node, enter).from < limit) break;
+        if (enter + dwell > limit || behind.pinned ||
+            enter < (kPlain ? ahead.leave : timetable_->first_entry(id_, visits, gap)))
+            break;
+        const bool in_convoy = enter == label.leave_by && ahead.leave == enter;
+        const bool has_sibling =
+            limit < label.leave_by && (behind.train != label.behind || behind.leave < label.leave_by);
+        if (in_convoy || has_sibling) break;
+        if (!kPlain && problem_->halt_collides(node) && !problem_->halt_collides(label.node)) break;
+        label.slack = std::min(label.slack, label.leave_by - enter);
+        label.paid += objective_->toll_cost(tolls_[node]) +
+                      knock_on_cost(resource, gap, enter, enter + dwell, label.slack);
+        label.node = node;
+        label.gap = gap;
+        label.enter = enter;
+        label.ready = enter + dwell;
+        label.leave_by = limit;
+        label.carry = carry;
+        label.behind = behind.train;
+        ++cells;
+        if (has_stops && problem_->is_platform(node)) break;
     }
-    for (Node next : network_->successors(node)) occupancy_[network_->resource(next)].prefetch(gap);
-    return add({paid, node, index, gap, enter, enter + dwell, limit, slack, 0, dwell, carry, parent.stage,
-                kNone, visits[gap].train, false, false});
+    if (cells == 0) return kNone;
+    label.parent = index;
+    label.cells = static_cast<std::uint8_t>(cells);
+    label.absorbed = 0;
+    label.slack_from_parent = label.in_convoy = false;
+    label.has_no_sibling = true;
+    crossed_ += cells - 1;
+    return add(label);
 }
 
 inline Cost Sipp::knock_on_cost(Resource resource, int gap, Step enter, Step leave, Step slack) const {
@@ -259,10 +269,13 @@ inline void Sipp::open_next_gap(int index) {
     if (sibling != kNone) push(sibling, estimate_);
 }
 
-bool Sipp::stands_anyway(const Label& label) const {
-    if (label.node == kNone || label.stop != kNone) return true;
-    const Progress& progress = timetable_->progress(id_);
-    return label.parent == kNone && !progress.pinned && progress.standing;
+Cost Sipp::absorbing_cost(int index, Step steps) const {
+    Step absorbed = 0;
+    for (; !labels_[index].slack_from_parent; index = labels_[index].parent)
+        absorbed += labels_[index].absorbed;
+    const Stay stay = labels_[labels_[index].parent].stay(labels_[index].absorbed);
+    const Step leave = labels_[index].enter + absorbed;
+    return objective_->stay_cost(stay, leave + steps) - objective_->stay_cost(stay, leave);
 }
 
 template <bool kPlain>
@@ -301,28 +314,28 @@ template <bool kPlain>
     Step slack = std::min(parent.slack - absorbed, parent.leave_by - enter);
     bool slack_from_parent = false;
     Cost paid = parent.paid;
-    if (parent.node != kNone)
-        paid += objective_->toll_cost(tolls_[node]) + objective_->waiting_cost(parent.node, wait - absorbed);
-    if (!kPlain && parent.node != kNone) {
-        if (parent.stop != kNone) paid += objective_->early_stop_cost(train_->stops[parent.stop], enter);
-        if (problem_->weights.collision > 0) {
-            const bool standing = stands_anyway(parent);
-            if (wait > absorbed && !standing) paid += objective_->halt_cost(parent.node);
-            slack_from_parent = problem_->halt_collides(node) && parent.leave_by - enter > slack &&
-                                (standing || wait > absorbed || !problem_->halt_collides(parent.node));
-            if (slack_from_parent) slack = parent.leave_by - enter;
-        }
+    if (parent.node != kNone) {
+        paid += objective_->toll_cost(tolls_[node]) +
+                (kPlain ? objective_->waiting_cost(parent.node, wait - absorbed)
+                        : objective_->stay_cost(parent.stay(absorbed), enter));
+    }
+    if (!kPlain && parent.node != kNone && problem_->weights.collision > 0) {
+        if (absorbed > 0 && parent.has_slack_on_map) paid += absorbing_cost(parent_index, absorbed);
+        slack_from_parent = problem_->halt_collides(node) && parent.leave_by - enter > slack &&
+                            (parent.stands || wait > absorbed || !problem_->halt_collides(parent.node));
+        if (slack_from_parent) slack = parent.leave_by - enter;
     }
     estimate_ = paid + (kPlain ? cost_to_go_->at_full_speed(node, enter)
                                : cost_to_go_->from(parent.stage, node, enter, parent.carry));
-    if (!kPlain && estimate_ < bound_) {
+    if (estimate_ < bound_) {
         const Cost knock_on = knock_on_cost(resource, gap, enter, enter + stay, slack);
         paid += knock_on;
         estimate_ += knock_on;
     }
     if (estimate_ >= bound_) return kNone;
-    const int index = add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed, dwell,
-                           carry, parent.stage, kNone, visits[gap].train, slack_from_parent, in_convoy});
+    const int index = add({paid, node, parent_index, gap, enter, enter + dwell, limit, slack, absorbed, carry,
+                           visits[gap].train, parent.stage, kNone, 1, slack_from_parent,
+                           slack_from_parent || parent.has_slack_on_map, in_convoy});
     if (!arrives) {
         for (Node next : network_->successors(node)) occupancy_[network_->resource(next)].prefetch(gap);
         return index;
@@ -336,29 +349,24 @@ void Sipp::serve_stop(int index) {
     Label serving = labels_[index];
     const int served = serving.stage;
     const Stop& stop = train_->stops[served];
-    if (!stop.has_platform(serving.node)) return;
-    const Progress& progress = timetable_->progress(id_);
-    const bool has_halted = serving.parent == kNone && !progress.pinned && progress.halted;
-    if (!has_halted && serving.ready > problem_->horizon) return;
-    const Step ready = serving.ready + (has_halted ? 0 : 1);
-    const Cost halt = has_halted || stands_anyway(serving) ? 0 : objective_->halt_cost(serving.node);
-    const Cost paid = serving.paid + objective_->late_stop_cost(stop, serving.enter) + halt;
+    Stay stay = serving.stay();
+    if (!stop.has_platform(serving.node) || !objective_->can_serve(stay)) return;
+    const Cost paid = serving.paid + objective_->serve(stay, served);
+    if (stay.ready > serving.leave_by) return;
     serving.stop = static_cast<std::int8_t>(served);
-    const Waypoint waypoint{.node = serving.node, .enter = serving.enter, .stop = serving.stop};
-    const Step slack = std::min(serving.slack, objective_->latest_entry(waypoint, false) - serving.enter);
-    if (ready > serving.leave_by) return;
+    serving.stands = stay.stands;
+    serving.slack = 0;  // Time in hand is worth more at a stop than at home.
     for (int stage = served + 1; stage <= cost_to_go_->last_stage(); ++stage) {
         serving.stage = static_cast<std::int8_t>(stage);
-        serving.paid = paid + objective_->skipping_cost(served + 1, stage);
-        serving.ready = ready;
+        serving.paid = paid + objective_->skipping_cost(past_, served + 1, stage);
+        serving.ready = stay.ready;
         // Leaving at once is dearer, but may be the only way to get ahead of another train.
-        for (Step departure : {best_departure(serving), ready}) {
+        for (Step departure : {stay.stands ? best_departure(serving) : stay.ready, stay.ready}) {
             serving.ready = departure;
-            serving.slack = std::max(0, slack - (departure - ready));
             const Cost estimate = serving.paid + objective_->early_stop_cost(stop, departure) +
                                   cost_to_go_->from_leaving(stage, serving.node, departure, serving.carry);
             if (estimate < bound_) push(add(serving), estimate);
-            if (departure == ready) break;
+            if (departure == stay.ready) break;
         }
     }
 }
@@ -387,9 +395,7 @@ Step Sipp::best_departure(const Label& serving) const {
 void Sipp::consider_parking(int index) {
     const Label& label = labels_[index];
     if (label.leave_by != kNever) return;
-    const bool halts = label.ready <= problem_->horizon && !stands_anyway(label);
-    const Cost cost =
-        label.paid + objective_->parking_cost(label.node) + (halts ? objective_->halt_cost(label.node) : 0);
+    const Cost cost = label.paid + objective_->parking_cost(label.stay());
     if (cost >= bound_) return;
     bound_ = cost;
     goal_ = index;
@@ -418,36 +424,6 @@ inline void Sipp::push(std::uint64_t key) {
     if (key == kNoKey) return;
     heap_.push_back(key);
     std::ranges::push_heap(heap_, std::greater{});
-}
-
-void Sipp::extract(Path& path) {
-    chain_.clear();
-    for (int index = goal_; index != kNone && labels_[index].node != kNone; index = labels_[index].parent) {
-        chain_.push_back(index);
-    }
-    std::ranges::reverse(chain_);
-    const Route& route = timetable_->route(id_);
-    // A partial shift could split one halt into two, so where halts cost, only the slack used is shifted.
-    const bool wait_at_home = route.empty() && !problem_->weights.every_halt_collides;
-    path.assign(chain_.size(), Waypoint{kNone, 0});
-    Step shift = 0;
-    for (int index = count(path) - 1; index >= 0; --index) {
-        const Label& label = labels_[chain_[index]];
-        const bool last = index + 1 == count(path);
-        Waypoint& waypoint = path[index];
-        waypoint = {
-            .node = label.node, .enter = label.enter + shift, .dwell = label.dwell, .stop = label.stop};
-        shift = label.absorbed + (label.slack_from_parent ? 0 : shift);
-        if (wait_at_home) {
-            Step latest = std::min(objective_->latest_entry(waypoint, last), labels_[label.parent].leave_by);
-            if (!last)
-                latest =
-                    std::min(latest, path[index + 1].enter - label.dwell - (label.stop != kNone ? 1 : 0));
-            waypoint.enter = std::max(waypoint.enter, latest);
-        }
-        if (!last) waypoint.release = release_time(*problem_, *train_, waypoint, path[index + 1]);
-    }
-    if (!route.empty()) path[0].halted = route.back().halted;
 }
 
 }  // namespace planner

@@ -29,7 +29,7 @@ struct SearchLimits {
 ///
 /// A state is a node, one of its resource's safe intervals, and a stage of the journey. A state is expanded
 /// again for an earlier time, and where halts cost, a few times for a later one. Later gaps are opened one at
-/// a time, and corridors bypass the heap. One object serves many searches and keeps its memory.
+/// a time, and one label crosses a corridor. One object serves many searches and keeps its memory.
 class Sipp {
 public:
     /// Finds the cheapest path for a lifted train; an empty one leaves it at home.
@@ -52,16 +52,34 @@ private:
         Step slack;
         /// How much of its parent's slack the wait before this entry used.
         Step absorbed;
-        std::int16_t dwell;
         std::int16_t carry;
-        std::int8_t stage;
-        std::int8_t stop;
         /// The next train to enter its resource, or the largest number.
         std::uint16_t behind;
-        /// Its slack comes from standing longer on its parent's node.
-        bool slack_from_parent;
+        std::int8_t stage;
+        std::int8_t stop;
+        /// The cells from its parent's node to its own. More than one are a corridor, crossed without a wait.
+        std::uint8_t cells;
+        /// Its slack comes from standing longer on its parent's node; or on any node, and not at home.
+        bool slack_from_parent : 1;
+        bool has_slack_on_map : 1;
         /// It enters directly behind one train, as another enters the node that it leaves.
-        bool in_convoy;
+        bool in_convoy : 1;
+        /// Its parent cannot wait for a later gap of its node.
+        bool has_no_sibling : 1 = false;
+        /// As in Stay.
+        bool stands : 1 = false;
+        bool has_halted : 1 = false;
+
+        [[nodiscard]] Stay stay(Step shift = 0) const {
+            return {node, enter + shift, ready + shift, stop, stands, has_halted};
+        }
+    };
+    static_assert(sizeof(Label) == 48);
+
+    /// A label of the path that was found, and by how much its times are put off.
+    struct Link {
+        int label;
+        Step shift;
     };
 
     /// The steps that the train takes for a cell, and the progress with which it enters the next.
@@ -70,7 +88,7 @@ private:
     };
 
     void add_roots(const SearchLimits& limits);
-    /// `kPlain` is for the common case: speed 1, no stops, free halts, no risk, clearance or closure.
+    /// `kPlain` is for the common case: speed 1, no stops, free halts, no clearance or closure.
     template <bool kPlain>
     void run(const Budget& budget);
     /// Makes the label for the first gap of `node`, from `gap` and step `not_before` on, that `parent` can
@@ -82,24 +100,27 @@ private:
     /// Returns a child that can be expanded at once, or kNone.
     template <bool kPlain>
     int expand(int index);
-    /// The same as enter_gap for most cells: those of a corridor, entered without a wait. The estimate hardly
-    /// changes there, so it is left to the corridor's end. kNone if that is not the case.
+    /// One label for as many cells of a corridor as need no wait and offer no choice. The estimate hardly
+    /// changes there, so it is left to the corridor's end. kNone if there is no such cell.
     template <bool kPlain>
-    int run_on(int parent, Node node);
+    int cross_corridor(int parent);
     [[nodiscard]] Cost knock_on_cost(Resource resource, int gap, Step enter, Step leave, Step slack) const;
     [[nodiscard]] bool is_long_detour(const Label& label, Node next) const;
     [[nodiscard]] bool is_dominated(const Label& label);
     void serve_stop(int index);
     [[nodiscard]] Step best_departure(const Label& serving) const;
     void consider_parking(int index);
-    [[nodiscard]] bool stands_anyway(const Label& label) const;
+    /// For using so many more steps of a label's slack, which comes from standing on the map.
+    [[nodiscard]] Cost absorbing_cost(int index, Step steps) const;
     int add(const Label& label);
     /// The heap's key for a label; the largest number if it is not worth expanding.
     [[nodiscard]] std::uint64_t key(int index, Cost estimate) const;
     void push(int index, Cost estimate);
     void push(std::uint64_t key);
     void extract(Path& path);
-    [[nodiscard]] bool closes_ring(const Path& path) const;
+    [[nodiscard]] bool closes_ring() const;
+    /// Throws std::logic_error unless the path was found at the price that the Objective gives it.
+    void check_price(const Path& path) const;
 
     const Timetable* timetable_ = nullptr;
     const Problem* problem_ = nullptr;
@@ -110,6 +131,7 @@ private:
     const Occupancy* occupancy_ = nullptr;
     const std::uint8_t* tolls_ = nullptr;
     TrainId id_ = kNone;
+    Past past_;
     /// The cost of the best goal so far, or the caller's bound.
     Cost bound_ = 0;
     Cost estimate_ = 0;
@@ -126,9 +148,11 @@ private:
     std::vector<Crossing> crossings_;
     std::vector<Label> labels_ = std::vector<Label>(1024);
     int label_count_ = 0;
+    /// The cells that needed no label of their own.
+    int crossed_ = 0;
     /// Estimate and label index in one number; of equal estimates the newest label comes first.
     std::vector<std::uint64_t> heap_;
-    std::vector<int> chain_;
+    std::vector<Link> chain_;
     ClosedSet closed_;
 };
 
