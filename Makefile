@@ -31,7 +31,7 @@ test-4.3.0: venv
 test-slow: venv
 	.venv/bin/python $(PYTEST) $(SLOW)
 test-2020: venv-2020
-	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate large public_samples replay reproduce search setups submission)
+	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate instruments large public_samples replay reproduce search setups submission)
 test-2021: venv-2021
 	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,endings submission)
 test-2026: venv-2026

@@ -72,6 +72,18 @@ def test_a_benchmark_can_override_the_tuning(monkeypatch):
         first_forecast(make_env())
 
 
+def test_the_tuning_of_an_earlier_release_is_translated_or_dropped_with_a_warning(monkeypatch):
+    def forecast(tuning):
+        monkeypatch.setenv("PLANNER_TUNING", tuning)
+        return first_forecast(make_env(1, trains=40))
+
+    assert forecast("steering.haste=9") == forecast("steering.time_weight=9")
+    assert forecast("steering.kept_tolls=30") == forecast("steering.kept_share=30")
+    for gone in ("risk.slide", "hasty.patience", "amending.hold_patience", "online.affected_first"):
+        with pytest.warns(UserWarning, match="no longer exists"):
+            assert forecast(f"{gone}=1") == forecast("")
+
+
 @pytest.mark.parametrize(
     "name", ["cli.main", "fallback.GuardedDispatcher", "options.Options", "tables.parse_table", "cores.available_cores"]
 )

@@ -1,10 +1,15 @@
-"""The benchmarks behind the figures on answers and on the timed run."""
+"""The benchmarks behind the figures on answers, on knock-on delay and on the timed run."""
+
+from dataclasses import replace
 
 import pytest
 
-from benchmarks import answer_speed, risk_calibration, timed_run
+from benchmarks import answer_speed, capacity, knock_on, risk_calibration, timed_run
+from benchmarks.rehearsal import rehearse
 from benchmarks.risk_calibration import NEVER, Row
-from tests.helpers import ROOT, make_env, only_flatland4, only_posix
+from planner.adapters import adapt
+from planner.engine.problem import NO_DELAYS
+from tests.helpers import ROOT, make_env, only_flatland2, only_flatland4, only_posix
 
 RESULTS = ROOT / "benchmarks" / "results"
 PAGE = (ROOT / "docs" / "results.md").read_text()
@@ -57,3 +62,37 @@ def test_a_timed_run_plays_with_the_allocator_and_without(suite, tmp_path, capsy
 def test_the_published_timed_runs_are_those_of_their_rows(simulator):
     for rows in timed_run.runs(timed_run.read_rows(RESULTS / f"timed-{simulator}.csv")).values():
         assert f"| {timed_run.total(rows, 'reward'):.2f} " in PAGE
+
+
+def test_the_fit_of_knock_on_costs_is_counted_as_by_hand():
+    rows = [knock_on.Row("", 1, 0, predicted, lost, 2) for predicted, lost in ((1, 4), (2, 8), (3, 12))]
+    assert knock_on.fit(rows) == pytest.approx((1 / 4, 1, 1 - 2 / (32 / 3)))
+
+
+def test_knock_on_costs_follow_the_model_and_foretell_the_losses(monkeypatch):
+    problem = adapt(make_env(1, trains=60, cities=4, side=35, interval=250)).problem
+
+    def fit(tuning):
+        monkeypatch.setenv("PLANNER_VALIDATE", "0")
+        monkeypatch.setenv("PLANNER_TUNING", tuning)
+        return knock_on.fit(list(knock_on.measure("", problem, [1, 40], 10, NO_DELAYS)))
+
+    assert fit("risk.delay=0,risk.halt=0").seen == 0
+    priced = fit("risk.delay=1")
+    assert priced.seen > 0.1
+    assert priced.explained > 0.1
+
+
+@only_flatland2
+def test_a_lane_carries_less_the_longer_it_is():
+    rules = adapt(make_env(1, interval=250)).problem.rules
+    assert capacity.lane_capacity(8, replace(rules, breakdown_rate=0)) == 1
+    mean = (rules.shortest_breakdown + rules.longest_breakdown) / 2
+    assert capacity.lane_capacity(1, rules) == pytest.approx(1 / (1 + mean / 250), abs=0.02)
+    assert capacity.lane_capacity(32, rules) < capacity.lane_capacity(8, rules) < capacity.lane_capacity(1, rules)
+
+
+@only_flatland2
+def test_the_capacity_bound_is_above_what_is_reached():
+    few, many = (adapt(make_env(1, trains=trains, interval=250)).problem for trains in (5, 60))
+    assert rehearse(many, 1, effort=0.1).reward < capacity.bound(many).reward < capacity.bound(few).reward < 1

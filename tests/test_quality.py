@@ -37,7 +37,7 @@ ECML = {
     "speeds": (1.0, 0.8, 0.6),
     "rewards": "ECML2026Rewards",
 }
-NO_SEARCH = "lns.stall_limit=0,online.affected_first=0"
+NO_SEARCH = "lns.stall_limit=0"
 GUARDS = {
     "2.2.2": Guard({"trains": 80, "cities": 8, "side": 42, "interval": 250}, 0.811, 0.008, NO_SEARCH),
     "3.0.15": Guard({"trains": 60, "cities": 4, "side": 35, "interval": 540, "speeds": MIXED}, 0.947, 0.008, NO_SEARCH),
@@ -79,7 +79,7 @@ def test_paired_episodes_tell_a_fault_from_no_change(suite, capsys):
     sides = [
         "--side=",
         f"--side={paired.CHECKOUT}",
-        "--side=lns.bound_slack=100,effort=0,search=0,online.affected_first=0",
+        "--side=lns.bound_slack=100,effort=0,search=0",
     ]
     paired.main([str(suite), "--seeds", "3", "--resample", "2", "--effort", "0.05", "--search", "0.2", *sides])
     first, same, other = capsys.readouterr().out.splitlines()

@@ -61,7 +61,7 @@ def test_replanning_during_the_episode_pays():
 
 @only_flatland2
 def test_trains_that_cannot_leave_soon_are_deferred_but_have_a_forecast(monkeypatch):
-    monkeypatch.setenv("PLANNER_TUNING", "fast.window=10,thorough.window=10,online.admission_interval=5")
+    monkeypatch.setenv("PLANNER_TUNING", "online.admission_window=10")
     env = make_env(1, trains=60, interval=200, roomy=True)
     with Dispatcher(env, **QUICK) as dispatcher:
         dispatcher.act()

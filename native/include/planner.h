@@ -209,6 +209,7 @@ typedef struct {
 typedef struct {
     planner_penalties planned; /* if nothing else breaks down */
     planner_penalties alone;   /* from its start, with the map to itself */
+    double knock_on;           /* what the search expects it to lose by others' breakdowns, in points */
     int32_t arrival;           /* planned, or PLANNER_NOWHERE */
 } planner_forecast;
 

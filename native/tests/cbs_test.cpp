@@ -85,11 +85,9 @@ void cbs_matches_exhaustive_search(int seed) {
     const auto scenario = plain_scenario(given);
     Timetable timetable(scenario);
     const std::vector<TrainId> order = ranked(timetable, PLANNER_ORDERING_LONGEST_FIRST);
-    Sipp sipp;
+    Lns lns(seed);
     Budget budget;
-    PrioritizedPlanning planning;
-    planning.reset(order);
-    planning.run(timetable, sipp, budget);
+    PrioritizedPlanning(order).run(timetable, lns, budget);
     CHECK(improve_by_cbs(timetable, order, budget));
     int found = 0;
     for (TrainId train = 0; train < kTrains; ++train) {

@@ -26,3 +26,5 @@ void cbs_matches_exhaustive_search(int seed);
 void each_broken_invariant_is_named(int seed);
 void a_large_fleet_is_valid(int seed);
 void a_fork_plays_the_forecast_and_changes_nothing(int seed);
+void containment_costs_less_than_retiming(int seed);
+void the_queue_serves_by_step_and_rank(int seed);

@@ -75,7 +75,7 @@ void episodes_end_without_deadlock(int seed) {
     options.step_seconds = 0.0001;
     options.makespan_price = seed % 3 == 0 ? 10 : 0;
     // What is otherwise only for hundreds of trains, or for more time.
-    if (seed % 4 == 2) options.tuning = "thorough.window=10,online.admission_interval=5";
+    if (seed % 4 == 2) options.tuning = "online.admission_window=10";
     if (seed % 12 == 4) options.tuning = "restarts.most_rounds=3,restarts.least_seconds=1e-5";
     Episode episode(given, problem, options);
     while (episode.simulator.now() < 30 && !episode.simulator.is_over()) {

@@ -16,6 +16,8 @@ int main(int argc, char** argv) {
                  {"breakdowns", unpublished_breakdowns_are_learnt, 3},
                  {"cbs", cbs_matches_exhaustive_search, 400},
                  {"timetable", retiming_and_lns_keep_the_timetable_valid, 100},
+                 {"containment", containment_costs_less_than_retiming, 24},
+                 {"queue", the_queue_serves_by_step_and_rank, 1},
                  {"transactions", bad_edits_are_noticed_and_rolled_back, 60},
                  {"threads: planning", speculative_planning_gives_a_valid_timetable, 40},
                  {"invariants", each_broken_invariant_is_named, 1},

@@ -20,10 +20,8 @@ inline std::vector<planner::TrainId> ranked(const planner::Timetable& timetable,
 struct Planned {
     Planned(const RandomProblem& given, int seed, bool validates = true)
         : timetable(priced_scenario(given), 0, validates), lns(seed) {
-        planner::PrioritizedPlanning planning;
         planner::Budget unlimited;
-        planning.reset(ranked(timetable, seed % 8));
-        planning.run(timetable, lns.sipp(), unlimited);
+        planner::PrioritizedPlanning(ranked(timetable, seed % 8)).run(timetable, lns, unlimited);
     }
 
     static std::shared_ptr<const planner::Scenario> priced_scenario(const RandomProblem& given) {

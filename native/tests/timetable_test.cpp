@@ -87,11 +87,10 @@ void speculative_planning_gives_a_valid_timetable(int seed) {
     given.rules.breakdown_rate = seed % 2 == 0 ? 0.01 : 0;
     const auto scenario = plain_scenario(given);
     Timetable timetable(scenario);
-    PrioritizedPlanning planning;
-    planning.reset(ranked(timetable, PLANNER_ORDERING_INDEX),
-                   seed % 3 == 0 ? Shortcuts{20, 80, 2} : Shortcuts{});
+    PrioritizedPlanning planning(ranked(timetable, PLANNER_ORDERING_INDEX),
+                                 seed % 3 == 0 ? Shortcuts{.work = 1} : Shortcuts{});
     planning.run_speculatively(timetable, Budget(), 2 + random.below(4));
-    CHECK(planning.waiting() == 0);
+    CHECK(planning.queue().size() == 0);
     validate(timetable);
     const Timetable empty(scenario);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
@@ -113,11 +112,9 @@ void rings_are_refused_amid_breakdowns(int seed) {
     }
     const auto scenario = plain_scenario(given);
     Timetable timetable(scenario);
-    Sipp sipp;
+    Lns lns(seed);
     Budget budget;
-    PrioritizedPlanning planning;
-    planning.reset(ranked(timetable, PLANNER_ORDERING_INDEX));
-    planning.run(timetable, sipp, budget);
+    PrioritizedPlanning(ranked(timetable, PLANNER_ORDERING_INDEX)).run(timetable, lns, budget);
     // The last train would fill the loop. That is quickest, but one breakdown would stop them all.
     CHECK((timetable.arrival(kCells - 1) == 3) == (given.rules.breakdown_rate == 0));
     CHECK(timetable.arrival(kCells - 1) < kNever);

@@ -116,12 +116,16 @@ class Engine:
         self._call("planner_adopt", fork.handle)
 
     def forecast(self) -> list[Forecast]:
-        rows = self._ffi.new("planner_forecast[]", self._count)
-        self._call("planner_get_forecast", rows, self._count)
+        rows = self._forecasts()
         return [
             Forecast(_fields(row.planned), _fields(row.alone), row.arrival if row.arrival >= 0 else None)
             for row in rows
         ]
+
+    def knock_on_costs(self) -> list[float]:
+        """The points that the search expects each train to lose by the others' breakdowns."""
+        rows = self._forecasts()
+        return [row.knock_on for row in rows]
 
     def timetable(self) -> list[list[Entry]]:
         return read_routes(partial(self._call, "planner_get_timetable"), self._count)
@@ -134,6 +138,11 @@ class Engine:
     def close(self) -> None:
         """Safe at any moment: a call under way holds the handle, and the engine is destroyed when that returns."""
         self._handle = self._ffi.NULL
+
+    def _forecasts(self) -> Any:
+        rows = self._ffi.new("planner_forecast[]", self._count)
+        self._call("planner_get_forecast", rows, self._count)
+        return rows
 
     def _call(self, function: str, *arguments: Any) -> bool:
         """Returns whether the core is still busy."""

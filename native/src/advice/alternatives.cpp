@@ -4,7 +4,6 @@
 #include <set>
 
 #include "search/path/sipp.hpp"
-#include "search/path/time_shift.hpp"
 #include "timetable/transaction.hpp"
 
 namespace planner {
@@ -98,16 +97,15 @@ private:
     bool route(Transaction& transaction, TrainId train, std::optional<Problem> restricted = std::nullopt) {
         const Scenario& usual = before_.scenario();
         if (restricted) {
-            timetable_.set_scenario(
-                std::make_shared<Scenario>(std::make_shared<Problem>(std::move(*restricted)), usual.distances,
-                                           Prices{usual.tuning, usual.risk, usual.toll_shares}, &usual));
+            timetable_.set_scenario(std::make_shared<Scenario>(
+                std::make_shared<Problem>(std::move(*restricted)), usual.distances,
+                Prices{usual.tuning, usual.risk, usual.toll_shares, usual.end_price}, &usual));
         }
         Budget unlimited;
         Path path;
         const bool is_found =
             sipp_.search(timetable_, train, {.may_overstay = before_.overstays(train)}, unlimited, path) &&
             !path.empty();
-        if (is_found) time_shift_.improve(timetable_, train, path, unlimited);
         timetable_.set_scenario(before_.shared_scenario());
         if (is_found) transaction.place(train, path);
         return is_found;
@@ -183,7 +181,6 @@ private:
     const Timetable& before_;
     Timetable timetable_;
     Sipp sipp_;
-    TimeShift time_shift_;
 };
 
 auto standing(const Found& found) {

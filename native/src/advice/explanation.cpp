@@ -110,7 +110,7 @@ std::optional<Obstacle> own_trouble(const Timetable& timetable, TrainId id, Step
 Obstacle dead_end(const Plan& plan, TrainId train) {
     const Timetable& timetable = plan.timetable;
     const Node node = place_of(timetable, train);
-    if (timetable.route(train).empty() && plan.planning.is_waiting(train))
+    if (timetable.route(train).empty() && plan.planning.queue().contains(train))
         return {PLANNER_REASON_UNPLANNED, node};
     if (const Node closed = closed_on_the_way(timetable, train, node); closed != kNone)
         return {PLANNER_REASON_CLOSURE, closed};

@@ -30,12 +30,11 @@ bool has_come_to_rest(const Plan& plan) {
     const Timetable& timetable = plan.timetable;
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Progress& progress = timetable.progress(train);
-        if (progress.deferred && timetable.route(train).empty()) return false;
         if (timetable.next_node(train) != kNone &&
             timetable.route(train)[progress.position + 1].enter <= plan.problem().rules.horizon)
             return false;
     }
-    return plan.planning.waiting() == 0;
+    return plan.planning.queue().size() == 0;
 }
 
 }  // namespace
@@ -93,7 +92,7 @@ Timetable Fork::play(std::uint64_t seed, planner_delays delays) const {
     bool is_disturbed = false;
     while (!simulator.is_over() && !is_cancelled_) {
         // A plan that nothing disturbs is followed as it stands.
-        is_disturbed = is_disturbed || timetable.needs_retiming() || plan.planning.waiting() > 0;
+        is_disturbed = is_disturbed || timetable.needs_retiming() || !plan.planning.is_done();
         if (is_disturbed && online.has_work()) online.search_beside_simulator(is_cancelled_);
         if (has_come_to_rest(plan)) break;
         simulator.step(actions);

@@ -105,8 +105,7 @@ void Engine::answer(std::span<Action> actions) {
     Timetable& timetable = plan_.timetable;
     if (searcher_.options.validate) validate_for_dispatch(timetable);
     const Step now = timetable.now(), probed = plan_.upkeep.last_probed;
-    if (!timetable.needs_retiming() &&
-        (now <= probed || now >= probed + plan_.tuning().repair.probe_interval))
+    if (!timetable.needs_retiming() && (now <= probed || now >= probed + Probe::kInterval))
         forks_.probe = Probe::of(timetable, searcher_.sipp(), deadline_);
     if (forks_.probe) plan_.upkeep.last_probed = now;
     const Decision decision = decide(timetable);

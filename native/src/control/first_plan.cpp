@@ -10,6 +10,9 @@
 namespace planner {
 namespace {
 
+/// Prioritized planning may take this share of the time for the search before the first step.
+constexpr double kPlanningShare = 0.3;
+
 bool has_chosen_order(const Plan& plan, const planner_options& options) {
     return options.ordering != PLANNER_ORDERING_AUTO ||
            std::ranges::any_of(plan.problem().instructions().treatments,
@@ -24,16 +27,19 @@ void decay_tolls(Plan& plan, const planner_options& options) {
         is_default ? plan.order : rank_trains(plan.timetable.scenario(), PLANNER_ORDERING_AUTO));
 }
 
-void plan_waiting_trains(Plan& plan, Searcher& searcher, Timetable& timetable, PrioritizedPlanning& planning,
-                         Budget& budget) {
+void serve_queue(Plan& plan, Searcher& searcher, Budget& budget) {
     const planner_options& options = searcher.options;
-    if (options.group_size > 1) {
-        planning.run_in_groups(timetable, searcher.sipp(), options.group_size, options.cbs_seconds, budget);
-    } else if (plan.tuning().first_plan.crowded && options.threads > 1 && !options.deterministic) {
-        planning.run_speculatively(timetable, budget, options.threads);
-    } else {
-        planning.run(timetable, searcher.sipp(), budget);
-    }
+    PrioritizedPlanning& planning = plan.planning;
+    if (options.group_size > 1)
+        return planning.run_in_groups(plan.timetable, searcher.lns(), options.group_size, options.cbs_seconds,
+                                      budget);
+    const bool may_share =
+        options.threads > 1 && !options.deterministic && plan.tuning().first_plan.least_work > 0;
+    do {
+        planning.run(plan.timetable, searcher.lns(), budget, 1);
+        if (may_share && planning.is_worth_sharing())
+            planning.run_speculatively(plan.timetable, budget, options.threads);
+    } while (!planning.is_done() && !budget.spent());
 }
 
 /// The timetable must have no routes yet. Returns the order in which the trains at home were planned.
@@ -44,8 +50,8 @@ std::vector<TrainId> plan_all(Plan& plan, Searcher& searcher, std::span<const Tr
     decay_tolls(plan, options);
     if (timetable.now() > 0 || !under_way.empty()) {
         // Trains on the map must have routes, even if that takes longer than the deadline allows.
-        const double usual = plan.tuning().repair.recovery_seconds;
-        Budget recovery = searcher.budget(std::clamp(deadline.remaining(), usual / 10, 10 * usual));
+        Budget recovery =
+            searcher.budget(std::clamp(deadline.remaining(), kRecoverySeconds / 10, 10 * kRecoverySeconds));
         take_over(timetable, under_way, has_chosen_order(plan, options) ? plan.order : std::vector<TrainId>(),
                   searcher.sipp(), recovery);
     }
@@ -56,20 +62,9 @@ std::vector<TrainId> plan_all(Plan& plan, Searcher& searcher, std::span<const Tr
                       options.portfolio == PLANNER_PORTFOLIO_LEADER, deadline);
         return order;
     }
-    plan.planning.reset(order, plan.tuning().fast);
-    plan_waiting_trains(plan, searcher, timetable, plan.planning, deadline);
+    plan.enqueue_unrouted(std::min(kPlanningShare * options.initial_seconds, deadline.remaining()));
+    serve_queue(plan, searcher, deadline);
     return order;
-}
-
-/// Plans the trains at home again with fewer shortcuts, and keeps the better timetable.
-void plan_thoroughly(Plan& plan, Searcher& searcher, const std::vector<TrainId>& order, Budget& budget) {
-    Timetable trial = plan.timetable;
-    lift_all(trial, order);
-    PrioritizedPlanning planning;
-    planning.reset(order, plan.tuning().thorough);
-    plan_waiting_trains(plan, searcher, trial, planning, budget);
-    if (planning.waiting() == 0 && trial.total_cost() < plan.timetable.total_cost())
-        plan.timetable = std::move(trial);
 }
 
 double planned_arrival_share(const Timetable& timetable) {
@@ -81,20 +76,18 @@ double planned_arrival_share(const Timetable& timetable) {
 
 void improve(Plan& plan, Searcher& searcher, const std::vector<TrainId>& order, Budget& deadline) {
     const planner_options& options = searcher.options;
-    if (plan.timetable.now() > 0 && options.solver != PLANNER_SOLVER_CBS) {
-        // By counted work on one thread, the same state leads to the same plan.
-        const double least = plan.tuning().repair.restart_seconds * plan.timetable.train_count();
-        const double seconds = std::max(options.initial_seconds, has_chosen_order(plan, options) ? 0 : least);
-        Budget counted(std::min(seconds, deadline.remaining() / 2), true, &searcher.closing);
-        plan.pricing.end_first_plan(plan.timetable);
-        return searcher.search.run(plan.timetable, counted, 1, 0);
-    }
-    const double thorough_seconds = plan.tuning().first_plan.thorough_factor * deadline.elapsed();
-    const double seconds = options.initial_seconds * plan.tuning().first_plan.search_share;
-    Slice budget(deadline, options.portfolio == PLANNER_PORTFOLIO_NONE ? seconds : 0);
-    if (thorough_seconds > 0 && budget.remaining() > thorough_seconds && !searcher.closing)
-        plan_thoroughly(plan, searcher, order, budget);
     plan.pricing.end_first_plan(plan.timetable);
+    if (plan.timetable.now() > 0 && options.solver != PLANNER_SOLVER_CBS) {
+        const double least =
+            has_chosen_order(plan, options) ? 0 : kRestartSeconds * plan.timetable.train_count();
+        return polish(plan, searcher, std::max(options.initial_seconds, least), deadline);
+    }
+    // Where trains are deferred, most routes last only until the next round of admission.
+    const double routed = 1 - plan.planning.queue().size() / std::max<double>(count(order), 1);
+    const double seconds = options.initial_seconds * routed * routed;
+    Slice budget(deadline, options.portfolio == PLANNER_PORTFOLIO_NONE
+                               ? std::max(seconds - deadline.elapsed(), seconds / 2)
+                               : 0);
     anneal_with_restarts(plan.timetable, order, searcher.search, options.seed, budget);
     plan.pricing.price_makespan(plan.timetable);
 }
@@ -142,16 +135,15 @@ std::vector<TrainId> start(Plan& plan, Searcher& searcher, const Situation& situ
         return dropped;
     }
     std::vector<TrainId> order = plan_all(plan, searcher, changes.off_plan, deadline);
-    if (plan.planning.waiting() == 0 && !deadline.spent() &&
+    if (plan.planning.is_done() && !deadline.spent() &&
         planned_arrival_share(timetable) < plan.tuning().first_plan.safe_arrival_share) {
         plan.pricing.put_arrival_first(timetable);
         order = plan_all(plan, searcher, restart().changes.off_plan, deadline);
     }
     searcher.statistics.first_plan_seconds = clock_seconds() - started;
-    plan.is_lazy = plan.planning.waiting() > 0;
-    if (!plan.is_lazy) improve(plan, searcher, order, deadline);
+    if (plan.planning.is_done()) improve(plan, searcher, order, deadline);
     const auto is_at_home = [](const planner_state& state) { return state.node == kNone; };
-    if (!plan.is_lazy && options.solver == PLANNER_SOLVER_CBS &&
+    if (plan.planning.is_done() && options.solver == PLANNER_SOLVER_CBS &&
         std::ranges::all_of(situation.states, is_at_home)) {
         Slice budget(deadline, options.cbs_seconds);
         searcher.statistics.optimal = improve_by_cbs(plan.timetable, plan.at_home(), budget);

@@ -16,10 +16,12 @@ void write_forecast(const Timetable& timetable, std::span<planner_forecast> fore
         Path alone;
         if (empty.is_open(train)) sipp.search(empty, train, {}, budget, alone);
         const Step arrival = timetable.arrival(train);
-        forecasts[train] = {timetable.scenario().objective(train).penalties(timetable.route(train),
-                                                                            timetable.progress(train)),
-                            empty.scenario().objective(train).penalties(alone, Progress{}),
-                            arrival > problem.horizon ? kNone : arrival};
+        forecasts[train] = {
+            timetable.scenario().objective(train).penalties(timetable.route(train),
+                                                            timetable.progress(train)),
+            empty.scenario().objective(train).penalties(alone, Progress{}),
+            static_cast<double>(timetable.suffered_cost(train)) / kPoint / problem.priority(train),
+            arrival > problem.horizon ? kNone : arrival};
     }
 }
 

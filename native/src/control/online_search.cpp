@@ -11,7 +11,10 @@ namespace {
 constexpr double kMostOwedSeconds = 0.02;
 /// LNS saves up its allowance until it has enough to be worth starting a thread.
 constexpr double kLeastAllowance = 0.001;
-constexpr int kRoundsPerFullAdmission = 8;
+/// While trains wait for a route, the search beside each step should get so many seconds' work for each
+/// train.
+constexpr double kLeastSecondsPerTrain = 1e-5;
+constexpr Step kMakespanInterval = 20;
 
 }  // namespace
 
@@ -68,33 +71,31 @@ void OnlineSearch::turn_cautious(Budget& budget) {
 }
 
 double OnlineSearch::pause(const Changes& changes, double repair_seconds) const {
-    const OnlineTuning& online = plan_.tuning().online;
     if (!changes.breakdown || searcher_.options.replanning == PLANNER_REPLANNING_NONE) repair_seconds = 0;
-    const bool lazy = plan_.is_lazy && plan_.timetable.now() % std::max(1, online.lazy_interval) == 0;
-    const double owed = upkeep_.owed_seconds > kMostOwedSeconds && searcher_.options.initial_seconds > 0
-                            ? kMostOwedSeconds
-                            : 0;
-    return std::max({repair_seconds, owed, lazy ? online.lazy_seconds : 0});
+    const bool may_wait = searcher_.options.initial_seconds > 0 || !plan_.pricing.has_ended_first_plan();
+    return std::max(repair_seconds,
+                    may_wait && upkeep_.owed_seconds > kMostOwedSeconds ? kMostOwedSeconds : 0);
 }
 
 bool OnlineSearch::is_complete() const {
-    return !plan_.timetable.needs_retiming() && plan_.tuning().thorough.window == 0 &&
-           (plan_.is_lazy || plan_.planning.waiting() == 0);
+    return !plan_.timetable.needs_retiming() && (plan_.planning.queue().size() == 0 || !completes());
+}
+
+bool OnlineSearch::completes() const {
+    return plan_.pricing.has_ended_first_plan() || plan_.tuning().online.admission_window > 0;
 }
 
 void OnlineSearch::complete() {
     Budget unlimited;
     if (plan_.timetable.needs_retiming()) pass_on_delays(unlimited);
-    if (Shortcuts all = plan_.tuning().thorough; all.window > 0) {
-        all.window = 0;
-        plan_.planning.reset(plan_.at_home(), all);
-    }
-    if (!plan_.is_lazy) plan_.planning.run(plan_.timetable, searcher_.sipp(), unlimited);
+    if (!completes()) return;
+    // The queue stays, so that rolling admission goes on if the fork does.
+    PrioritizedPlanning(plan_.unrouted()).run(plan_.timetable, searcher_.lns(), unlimited);
 }
 
 bool OnlineSearch::has_work() const {
     if (searcher_.statistics.optimal && plan_.keeps_forecast) return false;
-    return plan_.timetable.needs_retiming() || plan_.planning.waiting() > 0 || admission_is_due() ||
+    return plan_.timetable.needs_retiming() || plan_.planning.queue().due() <= plan_.timetable.now() ||
            (searcher_.options.replanning == PLANNER_REPLANNING_CONTINUOUS && !searcher_.lns().converged() &&
             upkeep_.allowance >= kLeastAllowance);
 }
@@ -108,13 +109,14 @@ void OnlineSearch::search_beside_simulator(const std::atomic<bool>& awaited) {
     Budget until_awaited(Budget::kUnlimited, false, &awaited);
     search(until_awaited, upkeep_.allowance, threads, upkeep_.step_seconds);
     upkeep_.step_seconds = until_awaited.elapsed();
-    const double least = plan_.tuning().online.least_seconds * plan_.timetable.train_count();
+    const double least = kLeastSecondsPerTrain * plan_.timetable.train_count();
     note_work(until_awaited, least < searcher_.options.background_seconds ? least : 0);
 }
 
 void OnlineSearch::note_work(const Budget& spent, double least_seconds) {
     const double done = static_cast<double>(spent.work()) / Budget::kWorkPerSecond;
-    const bool is_idle = searcher_.lns().converged() && plan_.planning.waiting() == 0;
+    const bool is_idle =
+        plan_.planning.queue().size() == 0 || (searcher_.lns().converged() && plan_.planning.is_done());
     upkeep_.owed_seconds = is_idle ? 0
                                    : std::clamp(upkeep_.owed_seconds + least_seconds - done,
                                                 -kMostOwedSeconds, 4 * kMostOwedSeconds);
@@ -126,14 +128,24 @@ void OnlineSearch::retime(Budget& budget, const Retiming::Options& options) {
     budget.charge(entries / 3);
     upkeep_.work_until_retiming = std::int64_t{3} * entries;
     upkeep_.improvements_at_retiming = searcher_.lns().improvements();
-    plan_.planning.put_first(searcher_.retiming.dropped());
+    plan_.planning.queue().put_first(searcher_.retiming.dropped());
     searcher_.lns().wake(searcher_.retiming.dropped());
 }
 
 void OnlineSearch::pass_on_delays(Budget& budget, bool heeds_closures) {
-    retime(budget, {.heeds_closures = heeds_closures});
-    upkeep_.affected = searcher_.retiming.delayed();
-    searcher_.lns().wake(upkeep_.affected);
+    const Retiming& retiming = searcher_.retiming;
+    if (!heeds_closures || searcher_.options.replanning == PLANNER_REPLANNING_NONE) {
+        retime(budget, {.heeds_closures = heeds_closures});
+        return searcher_.lns().wake(retiming.delayed());
+    }
+    // Half of it would be worth little, so it may outlast the budget, though not the step's limit.
+    Budget own = searcher_.budget(searcher_.options.step_limit / 4);
+    searcher_.containment.remember(plan_.timetable);
+    retime(own, {.only_delays = true});
+    searcher_.lns().wake(
+        searcher_.containment.run(plan_.timetable, retiming.delayed(), searcher_.sipp(), own));
+    searcher_.containment.restore(plan_.timetable, retiming.dropped());
+    budget.charge(own.work());
 }
 
 void OnlineSearch::close_gaps(Budget& budget) {
@@ -147,78 +159,40 @@ void OnlineSearch::close_gaps(Budget& budget) {
 }
 
 void OnlineSearch::begin_admission(Budget& budget) {
-    const std::vector<TrainId> at_home = plan_.at_home();
-    Transaction transaction(plan_.timetable);
-    for (TrainId train : at_home) {
-        transaction.lift(train);
-        transaction.status(train).deferred = true;
-    }
-    transaction.commit();
-    if (!at_home.empty()) retime(budget);
-    Shortcuts shortcuts = plan_.tuning().thorough;
-    // Trains that are shut in for good must not keep all others at their start from being tried.
-    if (++upkeep_.admissions % kRoundsPerFullAdmission == 0) shortcuts.most_deferrals = count(at_home);
-    plan_.planning.reset(at_home, shortcuts);
-    upkeep_.last_planned = plan_.timetable.now();
-    upkeep_.admitting = true;
-    upkeep_.admission_steps = 0;
-}
-
-bool OnlineSearch::admission_is_due() const {
-    const OnlineTuning& online = plan_.tuning().online;
-    const double rest =
-        std::max<double>(online.admission_interval, online.admission_ratio * upkeep_.admission_steps);
-    return online.admission_interval > 0 && plan_.planning.waiting() == 0 &&
-           plan_.timetable.now() >= upkeep_.last_planned + rest;
+    std::vector<TrainId> lifted = plan_.at_home();
+    std::erase_if(lifted, [&](TrainId train) { return plan_.timetable.route(train).empty(); });
+    lift_all(plan_.timetable, lifted);
+    if (!lifted.empty()) retime(budget);
+    plan_.enqueue_unrouted();
 }
 
 void OnlineSearch::search(Budget& budget, double& allowance, int threads, double cooling_seconds) {
     const double started = clock_seconds();
     Timetable& timetable = plan_.timetable;
     Lns& lns = searcher_.lns();
-    const OnlineTuning online = plan_.tuning().online;
     const bool continuous = searcher_.options.replanning == PLANNER_REPLANNING_CONTINUOUS;
     lns.mover().keep_forecast(plan_.keeps_forecast);
     if (timetable.needs_retiming()) {
         pass_on_delays(budget);
-    } else if (continuous && online.brings_forward && upkeep_.work_until_retiming <= 0 &&
+    } else if (continuous && plan_.tuning().online.brings_forward && upkeep_.work_until_retiming <= 0 &&
                lns.improvements() > upkeep_.improvements_at_retiming && !budget.spent()) {
         close_gaps(budget);
     }
     if (plan_.is_unranked) {
         Slice half(budget, std::min(budget.remaining(), cooling_seconds) / 2);
         rank(plan_, searcher_, half);
-        if (!plan_.is_unranked && plan_.is_lazy) plan_.planning.reset(plan_.at_home(), plan_.tuning().fast);
+        if (!plan_.is_unranked && !plan_.pricing.has_ended_first_plan()) plan_.enqueue_unrouted();
     }
-    plan_.is_lazy = plan_.is_lazy && plan_.planning.waiting() > 0;
-    if (plan_.planning.waiting() > 0) {
-        if (plan_.is_lazy) upkeep_.last_planned = timetable.now();
-    } else if (timetable.now() >= upkeep_.last_priced + plan_.tuning().steering.makespan_interval) {
-        plan_.pricing.end_first_plan(timetable);
-        plan_.pricing.price_makespan(timetable);
-        upkeep_.last_priced = timetable.now();
-    }
-    upkeep_.admitting = upkeep_.admitting && plan_.planning.waiting() > 0;
-    if (upkeep_.admitting) upkeep_.admission_steps = timetable.now() - upkeep_.last_planned;
-    if (admission_is_due()) begin_admission(budget);
     const std::int64_t work_before = budget.work();
-    // Where trains at home give way to those on the map, they are planned after them.
-    if (!online.drops_delayed) {
-        // Trains that have lost their routes must leave time for those on the map, unless they may be due to
-        // leave.
-        Slice share(budget, plan_.is_lazy || upkeep_.admitting
-                                ? Budget::kUnlimited
-                                : std::min(budget.remaining(), cooling_seconds) / 2);
-        searcher_.statistics.planned_lazily += plan_.planning.run(timetable, lns.sipp(), share);
+    if (plan_.planning.is_done() && plan_.planning.queue().due() <= timetable.now()) begin_admission(budget);
+    searcher_.statistics.planned_lazily += plan_.planning.run(timetable, lns, budget);
+    if (plan_.planning.is_done()) {
+        plan_.pricing.end_first_plan(timetable);
+        if (timetable.now() >= upkeep_.last_priced + kMakespanInterval) {
+            plan_.pricing.price_makespan(timetable);
+            upkeep_.last_priced = timetable.now();
+        }
     }
-    if (searcher_.options.replanning != PLANNER_REPLANNING_NONE && !budget.spent()) {
-        if (continuous) upkeep_.affected.resize(std::min(count(upkeep_.affected), online.affected_first));
-
-        lns.replan_each(timetable, upkeep_.affected, budget);
-        upkeep_.affected.clear();
-    }
-    if (online.drops_delayed)
-        searcher_.statistics.planned_lazily += plan_.planning.run(timetable, lns.sipp(), budget);
     if (continuous && allowance >= kLeastAllowance && !budget.spent()) {
         Slice allowed(budget, allowance);
         searcher_.search.run(timetable, allowed, threads, plan_.tuning().lns.later_temperature,

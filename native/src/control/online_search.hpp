@@ -46,7 +46,8 @@ private:
     void close_gaps(Budget& budget);
     /// Takes the routes of the trains at home, so that they are admitted afresh by priority.
     void begin_admission(Budget& budget);
-    [[nodiscard]] bool admission_is_due() const;
+    /// Whether the trains in the queue are to have routes when somebody asks.
+    [[nodiscard]] bool completes() const;
 
     Plan& plan_;
     Searcher& searcher_;

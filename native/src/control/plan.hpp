@@ -3,6 +3,7 @@
 #include "control/pricing.hpp"
 #include "search/initial/orderings.hpp"
 #include "search/initial/prioritized_planning.hpp"
+#include "search/lns/containment.hpp"
 #include "search/lns/parallel_lns.hpp"
 #include "timetable/retiming.hpp"
 
@@ -12,18 +13,11 @@ namespace planner {
 struct Upkeep {
     /// The seconds of work that LNS may still do beside the simulator.
     double allowance = 0;
-    /// The trains that the last delays held up, and that have not been replanned since.
-    std::vector<TrainId> affected{};
     /// Search work to do before a retiming that only closes gaps is worth its own.
     std::int64_t work_until_retiming = 0;
     std::int64_t improvements_at_retiming = 0;
-    /// The last step in which prioritized planning began anew, the makespan was priced, and holds were
-    /// probed.
-    Step last_planned = 0, last_priced = 0, last_probed = 0;
-    /// Whether a round of admission is under way, how many have begun, and the steps that the last has taken.
-    bool admitting = false;
-    int admissions = 0;
-    Step admission_steps = 0;
+    /// The last step in which the makespan was priced, and holds were probed.
+    Step last_priced = 0, last_probed = 0;
     /// The seconds of work by which the search beside the simulator has fallen short of its least.
     double owed_seconds = 0;
     /// How long the simulator's last step took.
@@ -43,6 +37,20 @@ struct Plan {
     [[nodiscard]] const Tuning& tuning() const { return timetable.tuning(); }
     /// The open trains at home, in their order.
     [[nodiscard]] std::vector<TrainId> at_home() const { return planner::at_home(timetable, order); }
+    /// Those of them that have no route.
+    [[nodiscard]] std::vector<TrainId> unrouted() const {
+        std::vector<TrainId> trains = at_home();
+        std::erase_if(trains, [&](TrainId train) { return !timetable.route(train).empty(); });
+        return trains;
+    }
+    /// Has those wait, in place of all that did. Planning them should take about `seconds`.
+    void enqueue_unrouted(double seconds = 0) {
+        const std::vector<TrainId> trains = unrouted();
+        const double least = tuning().first_plan.least_work * count(trains);
+        Shortcuts shortcuts{.defers = true};
+        if (least > 0) shortcuts.work = std::max(least, seconds * Budget::kWorkPerSecond);
+        planning = PrioritizedPlanning(trains, shortcuts);
+    }
 
     Pricing pricing;
     Timetable timetable;
@@ -50,11 +58,9 @@ struct Plan {
     std::vector<TrainId> order;
     /// There has been no time yet for the tables that the order needs.
     bool is_unranked = false;
-    /// It has the trains that wait for a route.
+    /// Its queue has all trains that wait for a route, or for a better one.
     PrioritizedPlanning planning;
     Upkeep upkeep;
-    /// The first plan is not done yet.
-    bool is_lazy = false;
     /// Nothing has gone wrong and nothing is expected to, so no forecast may be worse than the one before.
     bool keeps_forecast = false;
 };
@@ -76,6 +82,7 @@ struct Searcher {
     const std::atomic<bool>& closing;
     ParallelLns search;
     Retiming retiming;
+    Containment containment;
     planner_statistics statistics{};
 };
 

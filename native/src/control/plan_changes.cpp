@@ -12,21 +12,15 @@ namespace {
 
 /// LNS makes room for new priorities for so many seconds, beside what it does later.
 constexpr double kReweighingSeconds = 0.05;
+/// The time for trains at home that have lost their routes. The rest of them is planned beside the simulator.
+constexpr double kFollowingSeconds = 0.002;
+constexpr int kReplanningPasses = 3;
 
-/// Plans trains at home that have lost their routes: some now, and the others beside the simulator.
 void plan_displaced(Plan& plan, Searcher& searcher, std::span<const TrainId> trains, Budget& deadline) {
     searcher.lns().wake(trains);
-    plan.planning.put_first(trains);
-    if (trains.empty() || deadline.spent()) return;
-    Slice following(deadline, plan.tuning().repair.following_seconds);
-    plan.planning.run(plan.timetable, searcher.sipp(), following);
-}
-
-/// LNS by counted work on one thread, so that the same state leads to the same plan.
-void polish(Plan& plan, Searcher& searcher, double seconds, Budget& deadline) {
-    Budget polishing(std::min(seconds, deadline.remaining() / 2), true, &searcher.closing);
-    searcher.search.run(plan.timetable, polishing, 1, 0);
-    deadline.charge(polishing.work());
+    plan.planning.queue().put_first(trains);
+    Slice following(deadline, kFollowingSeconds);
+    if (!deadline.spent()) plan.planning.run(plan.timetable, searcher.lns(), following, count(trains));
 }
 
 /// The same trains and rails under other closures or instructions. Returns what the closures call for.
@@ -52,6 +46,12 @@ Changes take_problem(Plan& plan, Problem problem) {
 
 }  // namespace
 
+void polish(Plan& plan, Searcher& searcher, double seconds, Budget& deadline) {
+    Budget polishing(std::min(seconds, deadline.remaining() / 2), true, &searcher.closing);
+    searcher.search.run(plan.timetable, polishing, 1, 0);
+    deadline.charge(polishing.work());
+}
+
 Restored restore(Plan& plan, const Searcher& searcher, std::shared_ptr<const Scenario> scenario,
                  const Situation& situation, std::vector<Route> routes) {
     plan.timetable = Timetable(std::move(scenario), situation.now, searcher.options.validate);
@@ -60,13 +60,12 @@ Restored restore(Plan& plan, const Searcher& searcher, std::shared_ptr<const Sce
 
 void carry_on(Plan& plan, Searcher& searcher, const Changes& changes, double repair_seconds,
               Budget& deadline) {
-    plan.planning.reset({});
+    plan.planning = {};
     repair(plan, searcher, changes, deadline);
-    plan.planning.reset(plan.at_home(), plan.tuning().thorough);
-    plan.planning.run(plan.timetable, searcher.sipp(), deadline);
+    plan.enqueue_unrouted();
+    plan.planning.run(plan.timetable, searcher.lns(), deadline);
     if (searcher.options.replanning == PLANNER_REPLANNING_NONE) return;
-    polish(plan, searcher,
-           plan.tuning().repair.restart_seconds * plan.timetable.train_count() + repair_seconds, deadline);
+    polish(plan, searcher, kRestartSeconds * plan.timetable.train_count() + repair_seconds, deadline);
 }
 
 void resume(Plan& plan, Searcher& searcher, const Situation& situation, std::optional<Problem> amended,
@@ -79,7 +78,7 @@ void resume(Plan& plan, Searcher& searcher, const Situation& situation, std::opt
         amended->inherit(before.problem());
         scenario = plan.pricing.amended(*scenario, std::move(*amended));
     }
-    plan.upkeep.last_planned = plan.upkeep.last_priced = situation.now;
+    plan.upkeep.last_priced = situation.now;
     Changes changes = restore(plan, searcher, scenario, situation, before.routes()).changes;
     Transaction transaction(plan.timetable);
     for (TrainId train = 0; train < before.train_count() && situation.now >= before.now(); ++train)
@@ -102,9 +101,18 @@ void repair(Plan& plan, Searcher& searcher, const Changes& changes, Budget& dead
     searcher.statistics.recoveries += !changes.off_plan.empty() && searcher.statistics.first_plan_seconds > 0;
     plan.keeps_forecast = false;
     searcher.lns().mover().keep_forecast(false);
-    Slice budget(deadline, plan.tuning().repair.recovery_seconds);
-    plan_displaced(plan, searcher, repair(plan.timetable, changes, searcher.retiming, searcher.lns(), budget),
-                   deadline);
+    Slice budget(deadline, kRecoverySeconds);
+    const auto [displaced, touched] =
+        repair(plan.timetable, changes, searcher.retiming, searcher.lns(), budget);
+    searcher.lns().wake(touched);
+    // A train that has got out of the way makes room for those that were tried before it.
+    for (int pass = 0; pass < kReplanningPasses && !budget.spent(); ++pass) {
+        const std::int64_t before = searcher.lns().improvements();
+        plan.planning.queue().put_first(touched);
+        plan.planning.run(plan.timetable, searcher.lns(), budget, count(touched));
+        if (searcher.lns().improvements() == before) break;
+    }
+    plan_displaced(plan, searcher, displaced, deadline);
 }
 
 void set_torn_up(Plan& plan, Searcher& searcher, std::span<const Node> nodes, Budget& deadline) {
@@ -146,7 +154,7 @@ void grant(Plan& plan, Searcher& searcher, const Situation& situation, Budget& d
         repair(plan, searcher, changes, half);
     }
     plan.keeps_forecast = false;
-    Slice budget(deadline, plan.tuning().repair.recovery_seconds);
+    Slice budget(deadline, kRecoverySeconds);
     plan_displaced(plan, searcher, move_as_wished(plan.timetable, situation, searcher.sipp(), budget),
                    deadline);
 }

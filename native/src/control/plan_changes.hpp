@@ -8,6 +8,13 @@
 
 namespace planner {
 
+/// The most time for planning again the trains on the map that a change has hit.
+constexpr double kRecoverySeconds = 0.5;
+/// LNS after a start in mid-episode takes so many seconds for each train, at the least.
+constexpr double kRestartSeconds = 1e-4;
+
+/// LNS by counted work on one thread, so that the same state leads to the same plan.
+void polish(Plan& plan, Searcher& searcher, double seconds, Budget& deadline);
 /// Begins a timetable for `scenario` with what fits of `routes`.
 [[nodiscard]] Restored restore(Plan& plan, const Searcher& searcher, std::shared_ptr<const Scenario> scenario,
                                const Situation& situation, std::vector<Route> routes);

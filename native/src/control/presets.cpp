@@ -1,115 +1,62 @@
 #include "control/presets.hpp"
 
 namespace planner {
-namespace {
-
-Tuning for_deadlines(double breakdown_rate) {
-    Tuning tuning;
-    tuning.steering = {.time_weight = 0.02, .track = 0.5, .against = 80, .waiting = 0.5, .arrival_bonus = 20};
-    tuning.orderings = {PLANNER_ORDERING_AUTO, PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK,
-                        PLANNER_ORDERING_SHORTEST_FIRST};
-    // The evaluator ends a submission below 25% arrivals.
-    tuning.first_plan.safe_arrival_share = 0.5;
-    tuning.lns.first_temperature = 12;
-    tuning.lns.prefers_new_delay = true;
-    tuning.lns.most_delay = 1000;
-    if (breakdown_rate == 0) return tuning;
-    tuning.lns.discount_steps = 100;
-    tuning.lns.later_temperature = 8;
-    return tuning;
-}
-
-/// A halt costs as much as a few hundred steps of lateness.
-Tuning for_dear_halts(double breakdown_rate) {
-    Tuning tuning = for_deadlines(breakdown_rate);
-    tuning.risk = {.halt = 0.8, .delay = 0.5, .longest_shift = 40};
-    tuning.sipp.later_visits = 3;
-    tuning.online = {.brings_forward = false, .drops_delayed = true};
-    if (breakdown_rate == 0) return tuning;
-    // Each step on the map is a chance to break down.
-    tuning.steering.time_weight = 0.15;
-    tuning.steering.minority = 1;
-    tuning.lns.first_temperature = 25;
-    return tuning;
-}
-
-Tuning for_flow_time(const Problem& problem, double breakdown_rate) {
-    const int trains = count(problem.trains);
-    const double size = std::min(1.0, trains / 400.0);
-    Tuning tuning;
-    tuning.steering = {.track = 0.25,
-                       .against = 200 - 60 * size,
-                       .minority = 1,
-                       .rank_decay = 1,
-                       .kept_tolls = 0.14 * size,
-                       .kept_waiting = 0.3 * size,
-                       .waiting = 0.25 + 0.25 * size};
-    tuning.orderings = {
-        PLANNER_ORDERING_SHORTEST_FIRST,
-        problem.movement.moves_in_index_order() ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST,
-        PLANNER_ORDERING_STARTS_LONGEST, PLANNER_ORDERING_LONGEST_FIRST};
-    tuning.lns.first_temperature = 8 + 22 * size;
-    tuning.restarts.most_rounds = trains <= 150 && breakdown_rate == 0 ? 7 : 0;
-    tuning.online.waits_at_home = true;
-    if (trains >= 250) {
-        tuning.first_plan.crowded = true;
-        tuning.fast = tuning.thorough = {.look_back = 60, .inflation = 15};
-        tuning.lns.inflation = 2;
-        tuning.lns.full_window_share = 0;
-        tuning.lns.departure_window = 400;
-    }
-    if (trains >= 800) {
-        tuning.fast = {.look_back = 8, .inflation = 100, .longest_detour = 20};
-        tuning.first_plan.assignment_rounds = 2;
-        tuning.first_plan.thorough_factor = 3;
-    }
-    if (breakdown_rate > 0) {
-        // Trains in a queue break down too, so among many, a queue feeds itself. Dear track keeps them at
-        // home.
-        const double congestion = size * std::min(1.0, breakdown_rate * 1500);
-        const double breakdown_factor = std::min(1.0, breakdown_rate * 250);
-        // On a crowded map, delays pass from train to train, so even the last in the order take track from
-        // others.
-        const double crowding = std::clamp((trains - 300) / 700.0, 0.0, 1.0);
-        tuning.steering = {
-            .track = 0.25 + 0.25 * size + congestion + 2 * crowding * std::sqrt(breakdown_factor),
-            .against = 135 - 35 * breakdown_factor,
-            .along = (25 + 10 * breakdown_factor + 25 * crowding) * congestion,
-
-            .rank_decay =
-                std::min(1.0, trains / 150.0) * (1 - 0.5 * breakdown_factor) * (1 - 0.75 * crowding),
-            .waiting = 0.2 + 0.5 * congestion,
-            .blocking = 90 * std::sqrt(breakdown_factor)};
-        tuning.lns.first_temperature = 4;
-        tuning.lns.later_temperature = 3 * (1 - size);
-        // Pricing risk halves the search's speed, which only pays where breakdowns are common.
-        tuning.risk.delay = breakdown_factor > 0.4 && trains < 400 ? 0.5 : 0;
-        tuning.lns.departure_window = 150;
-        tuning.lns.discount_steps = 50;
-        if (tuning.first_plan.crowded) {
-            tuning.steering.rank_decay = 0;
-            tuning.lns.inflation = 6;
-            tuning.thorough.window = 40;
-            tuning.fast = tuning.thorough;
-            tuning.first_plan.crowded = false;
-            tuning.first_plan.thorough_factor = 0;
-            // Most routes last only until the next round of admission.
-            tuning.first_plan.search_share = 0.2;
-            tuning.online.admission_interval = 10;
-            tuning.online.least_seconds = 1e-5;
-        }
-    }
-    return tuning;
-}
-
-}  // namespace
 
 Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
-    Tuning tuning = problem.weights.flow_time             ? for_flow_time(problem, breakdown_rate)
-                    : problem.weights.every_halt_collides ? for_dear_halts(breakdown_rate)
-                                                          : for_deadlines(breakdown_rate);
-    tuning.risk.allows_rings = breakdown_rate == 0;
-    return tuning;
+    const int kind = problem.weights.flow_time ? 0 : problem.weights.every_halt_collides ? 2 : 1;
+    const auto of = [&]<class T>(T& value, std::array<double, 6> row) {
+        value = static_cast<T>(row[2 * kind + (breakdown_rate > 0)]);
+    };
+    // Both are 1 on a crowded map of 2020 with its most frequent breakdowns.
+    const double size = std::min(count(problem.trains), 1000) / 400.0;
+    const double rate = std::min(1.0, 250 * breakdown_rate);
+    const double full = std::min(size, 1.0);
+    // Trains in a queue break down too, so among many, a queue feeds itself. Dear track keeps them at home.
+    const double track = 0.7 + 2.6 * size * std::sqrt(rate);
+    const double window = 55 + 6000.0 / std::max(count(problem.trains), 1);
+    // Pricing risk slows the search by a quarter, which under flow time only pays where breakdowns are
+    // common.
+    const double delay = rate > 0.4 ? 0.35 : 0;
+
+    Tuning t;
+    // clang-format off
+    //                                    Flow time                                 Deadlines      Dear halts
+    //                                    calm               breakdowns             calm  breakd.  calm  breakd.
+    of(t.steering.time_weight,           {0,                 0,                     0.02, 0.15,    0.02, 0.15});
+    of(t.steering.arrival_bonus,         {0,                 0,                     20,   20,      20,   50});
+    of(t.steering.track,                 {0.25,              track,                 0.5,  1,       0.5,  1});
+    of(t.steering.against,               {200 - 60 * full,   180,                   80,   160,     80,   60});
+    of(t.steering.minority,              {1,                 0,                     0,    1,       0,    1});
+    of(t.steering.along,                 {0,                 45,                    0,    0,       0,    0});
+    of(t.steering.rank_decay,            {1,                 0,                     0,    0,       0,    0});
+    of(t.steering.kept_share,            {0.2 * full,        0.5,                   1,    1,       1,    1});
+    of(t.steering.waiting,               {0.25 + full / 4,   0.7,                   0.5,  0.5,     0.5,  2});
+    of(t.steering.blocking,              {0,                 220 * rate,            0,    0,       0,    400});
+    of(t.risk.halt,                      {0,                 0,                     0,    0,       0.7,  0.7});
+    of(t.risk.delay,                     {0,                 delay,                 0,    0,       1.3,  1.3});
+    of(t.risk.opposing,                  {1,                 2.5,                   1,    1,       3,    3});
+    of(t.first_plan.least_work,          {3000,              3000,                  0,    0,       0,    0});
+    of(t.first_plan.safe_arrival_share,  {0,                 0,                     0.5,  0.5,     0.5,  0.5});
+    of(t.restarts.most_rounds,           {7,                 0,                     0,    0,       0,    0});
+    of(t.lns.first_temperature,          {8 + 22 * full,     10,                    12,   12,      12,   25});
+    of(t.lns.later_temperature,          {0,                 4,                     0,    8,       0,    8});
+    of(t.lns.departure_window,           {400,               250,                   400,  400,     400,  400});
+    of(t.lns.discount_steps,             {0,                 60,                    0,    80,      0,    50});
+    of(t.lns.inflation,                  {2 * full,          10,                    0,    10,      0,    20});
+    of(t.online.admission_window,        {0,                 window,                0,    0,       0,    0});
+    of(t.online.drops_delayed,           {0,                 0,                     0,    0,       1,    1});
+    of(t.online.brings_forward,          {1,                 1,                     1,    1,       0,    0});
+    of(t.online.waits_at_home,           {1,                 1,                     0,    0,       0,    0});
+    of(t.risk.allows_rings,              {1,                 0,                     1,    0,       1,    0});
+    // clang-format on
+    const auto second =
+        problem.movement.moves_in_index_order() ? PLANNER_ORDERING_INDEX : PLANNER_ORDERING_STARTS_SHORTEST;
+    t.orderings = problem.weights.flow_time
+                      ? std::array{PLANNER_ORDERING_SHORTEST_FIRST, second, PLANNER_ORDERING_STARTS_LONGEST,
+                                   PLANNER_ORDERING_LONGEST_FIRST}
+                      : std::array{PLANNER_ORDERING_AUTO, PLANNER_ORDERING_DEADLINE, PLANNER_ORDERING_SLACK,
+                                   PLANNER_ORDERING_SHORTEST_FIRST};
+    return t;
 }
 
 }  // namespace planner

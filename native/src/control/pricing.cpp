@@ -7,6 +7,14 @@
 #include "support/parallel.hpp"
 
 namespace planner {
+namespace {
+
+/// The makespan's price sets in at this share of the way to the last arrival, and is at most so many points a
+/// step for a train.
+constexpr double kMakespanShare = 0.8;
+constexpr double kMostEndWeight = 20;
+
+}  // namespace
 
 Pricing::Pricing(const Problem& problem, const planner_options& options)
     : overrides_(options.tuning == nullptr ? "" : options.tuning),
@@ -29,10 +37,7 @@ void Pricing::tune(const Problem& problem) {
     tuned_rate_ = breakdowns_.rate();
     tuning_ = choose_tuning(problem, tuned_rate_);
     override_tuning(tuning_, overrides_);
-    if (!admits_) {
-        tuning_.fast.window = tuning_.thorough.window = tuning_.online.admission_interval = 0;
-        tuning_.first_plan.search_share = 1;
-    }
+    if (!admits_) tuning_.online.admission_window = 0;
 }
 
 void Pricing::set_tolls(Timetable& timetable, Budget& budget, int threads) const {
@@ -58,16 +63,11 @@ Prices Pricing::prices(const Problem& problem) const {
     std::vector<double> shares = toll_shares_;
     if (arrival_first_) steering.arrival_bonus = problem.horizon;
     if (first_plan_done_) {
-        steering.waiting *= steering.kept_waiting;
-        steering.blocking *= steering.kept_waiting;
-        for (double& share : shares) share *= steering.kept_tolls;
+        steering.waiting *= steering.kept_share;
+        steering.blocking *= steering.kept_share;
+        for (double& share : shares) share *= steering.kept_share;
     }
-    if (makespan_weight_) {
-        steering.end_weight = makespan_weight_->end_weight;
-        steering.end_from = makespan_weight_->end_from;
-        steering.end_ramp = makespan_weight_->end_ramp;
-    }
-    return {tuning, Risk(problem, breakdowns_, tuning.risk), std::move(shares)};
+    return {tuning, Risk(problem, breakdowns_, tuning.risk), std::move(shares), end_price_};
 }
 
 void Pricing::reprice(Timetable& timetable) const {
@@ -94,7 +94,7 @@ void Pricing::decay_tolls(Timetable& timetable, std::span<const TrainId> order) 
 
 void Pricing::end_first_plan(Timetable& timetable) {
     if (std::exchange(first_plan_done_, true)) return;
-    if (tuning_.steering.kept_tolls < 1 || tuning_.steering.kept_waiting < 1) reprice(timetable);
+    if (tuning_.steering.kept_share < 1) reprice(timetable);
     price_makespan(timetable);
 }
 
@@ -113,15 +113,12 @@ void Pricing::price_makespan(Timetable& timetable) {
     }
     if (arrivals.empty() || std::ranges::max(arrivals) <= timetable.now()) return;
     const Step left = std::ranges::max(arrivals) - timetable.now();
-    Steering price;
-    price.end_from =
-        timetable.now() + static_cast<Step>(std::min(tuning_.steering.makespan_share, 0.99) * left);
-    price.end_ramp = timetable.now() + left - price.end_from;
+    end_price_.from = timetable.now() + static_cast<Step>(kMakespanShare * left);
+    end_price_.ramp = timetable.now() + left - end_price_.from;
     // A step for each of the late trains is a step of the episode, so their weights add up to the price.
     double sum = 0;
-    for (Step arrival : arrivals) sum += std::max(0, arrival - price.end_from);
-    price.end_weight = std::min(makespan_price_ * price.end_ramp / sum, tuning_.steering.most_end_weight);
-    makespan_weight_ = price;
+    for (Step arrival : arrivals) sum += std::max(0, arrival - end_price_.from);
+    end_price_.weight = std::min(makespan_price_ * end_price_.ramp / sum, kMostEndWeight);
     reprice(timetable);
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <span>
 #include <string>
 
@@ -18,6 +17,7 @@ public:
     /// Without tolls, so far.
     [[nodiscard]] std::shared_ptr<const Scenario> first_scenario(Problem problem) const;
     [[nodiscard]] bool expects_breakdowns() const { return tuned_rate_ > 0; }
+    [[nodiscard]] bool has_ended_first_plan() const { return first_plan_done_; }
 
     /// Call once, before any cost is asked for.
     void set_tolls(Timetable& timetable, Budget& budget, int threads) const;
@@ -49,8 +49,7 @@ private:
     int seen_at_pricing_ = 0;
     bool arrival_first_ = false;
     bool first_plan_done_ = false;
-    /// The makespan's price, as `end_weight`, `end_from` and `end_ramp`.
-    std::optional<Steering> makespan_weight_;
+    EndPrice end_price_;
     std::vector<double> toll_shares_;
 };
 

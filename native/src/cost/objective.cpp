@@ -16,16 +16,16 @@ double step_points(const Problem& problem, const Train& train, const Steering& s
 }  // namespace
 
 Objective::Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering,
-                     double toll_share)
+                     double toll_share, const EndPrice& end)
     : problem_(problem),
       distances_(distances),
       train_(problem.trains[id]),
       to_target_(distances.to(train_.destination)),
       priority_(problem.priority(id)),
       last_cell_(train_.speed.denominator / train_.speed.numerator),
-      end_weight_(to_cost(steering.end_weight)),
-      end_from_(end_weight_ > 0 ? steering.end_from : kNever),
-      end_ramp_(std::max(1, steering.end_ramp)),
+      end_weight_(to_cost(end.weight)),
+      end_from_(end.from),
+      end_ramp_(std::max(1, end.ramp)),
       arrival_bonus_(to_cost(priority_ * steering.arrival_bonus)),
       step_cost_(to_cost(priority_ * step_points(problem, train_, steering))),
       stop_missed_(capped_cost(problem.weights.stop_missed, priority_)),

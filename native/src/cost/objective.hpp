@@ -12,6 +12,16 @@ namespace planner {
 
 double total(const planner_penalties& penalties);
 
+/// What it costs a train to make the episode longer. It sets in after step `from`, and `ramp` steps later it
+/// is `weight` points a step.
+struct EndPrice {
+    double weight = 0;
+    Step from = kNever;
+    Step ramp = 1;
+
+    bool operator==(const EndPrice&) const = default;
+};
+
 /// A train's time on one node.
 struct Stay {
     Node node;
@@ -51,7 +61,7 @@ struct Past {
 class Objective {
 public:
     Objective(const Problem& problem, const Distances& distances, TrainId id, const Steering& steering,
-              double toll_share);
+              double toll_share, const EndPrice& end);
 
     /// Exactly what the simulator charges if the train follows `route`.
     [[nodiscard]] planner_penalties penalties(const Route& route, const Progress& progress) const;

@@ -17,6 +17,7 @@ Risk::Risk(const Problem& problem, const Breakdowns& breakdowns, const RiskTunin
         }
     }
 
+    factors_ = {1, static_cast<float>(tuning.opposing)};
     for (TrainId id = 0; id < count(problem.trains); ++id) {
         const double speed = problem.trains[id].speed.value();
         trains_.push_back({static_cast<float>(breakdowns.rate() / speed),

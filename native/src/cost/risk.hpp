@@ -22,19 +22,17 @@ public:
     /// neighbours.
     [[nodiscard]] bool is_priced(Resource resource) const { return reach_ > 0 && weights_[resource] > 0; }
     [[nodiscard]] float weight(Resource resource) const { return weights_[resource]; }
-    /// The breakdowns to expect of a train in each cell that it runs through.
-    [[nodiscard]] float hazard(TrainId leader) const { return trains_[leader].hazard; }
-    /// The Cost of each to a train `slack` steps behind, from 0 to below the reach.
-    [[nodiscard]] float damage(TrainId follower, Step slack) const {
-        return (by_slack_[slack].halts * trains_[follower].halt + by_slack_[slack].delay) *
+    /// The Cost for one cell, where `slack` is below the reach. With `opposes`, the two come from different
+    /// sides.
+    [[nodiscard]] float between(TrainId leader, TrainId follower, Step slack, bool opposes) const {
+        const auto [halts, delay] = by_slack_[std::max(slack, 0)];
+        return trains_[leader].hazard * factors_[opposes] * (halts * trains_[follower].halt + delay) *
                trains_[follower].priority;
-    }
-    [[nodiscard]] float between(TrainId leader, TrainId follower, Step slack) const {
-        return hazard(leader) * damage(follower, slack);
     }
 
 private:
     struct PerTrain {
+        /// The breakdowns to expect in each cell that it runs through.
         float hazard;
         /// The Cost of a halt.
         float halt;
@@ -46,6 +44,7 @@ private:
     };
 
     Step reach_ = 0;
+    std::array<float, 2> factors_{};
     std::vector<PerTrain> trains_;
     std::vector<float> weights_;
     std::array<PerSlack, Breakdowns::kLongest> by_slack_{};

@@ -8,9 +8,9 @@ namespace {
 /// What a train's stop tables depend on, beside its own journey and shares.
 auto common_terms(const Scenario& scenario) {
     const planner_objective& w = scenario.problem.weights;
-    return std::tuple(scenario.problem.horizon, scenario.tuning.steering, w.every_halt_collides,
-                      w.unreached_minimum, w.stop_missed, w.stop_late, w.stop_early, w.collision,
-                      w.punctuality);
+    return std::tuple(scenario.problem.horizon, scenario.tuning.steering, scenario.end_price,
+                      w.every_halt_collides, w.unreached_minimum, w.stop_missed, w.stop_late, w.stop_early,
+                      w.collision, w.punctuality);
 }
 
 }  // namespace
@@ -23,6 +23,7 @@ Scenario::Scenario(std::shared_ptr<const Problem> given, Distances tables, Price
       tuning(prices.tuning),
       risk(std::move(prices.risk)),
       toll_shares(std::move(prices.toll_shares)),
+      end_price(prices.end_price),
       entries_(problem.trains.size()) {
     const bool is_alike = earlier != nullptr && distances.shares_tables_with(earlier->distances) &&
                           distances.tolls() == earlier->distances.tolls() &&

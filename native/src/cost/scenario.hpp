@@ -17,6 +17,7 @@ struct Prices {
     Risk risk{};
     /// The share of the tolls that each train pays; all of them if it is empty.
     std::vector<double> toll_shares{};
+    EndPrice end_price{};
 };
 
 /// What is given: a problem with its instructions, its tables and its prices. It never changes, so any number
@@ -30,7 +31,8 @@ public:
     [[nodiscard]] static std::shared_ptr<const Scenario> of(Problem problem, Prices prices = {});
 
     [[nodiscard]] const Objective& objective(TrainId train) const {
-        return entries_[train].objective.get(problem, distances, train, tuning.steering, toll_share(train));
+        return entries_[train].objective.get(problem, distances, train, tuning.steering, toll_share(train),
+                                             end_price);
     }
     [[nodiscard]] const CostToGo& cost_to_go(TrainId train) const {
         Entry& entry = entries_[train];
@@ -47,6 +49,7 @@ public:
     const Tuning tuning;
     const Risk risk;
     const std::vector<double> toll_shares;
+    const EndPrice end_price;
 
 private:
     /// Built by the first thread that asks. Asking again costs one load, which std::call_once does not.

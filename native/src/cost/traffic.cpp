@@ -5,6 +5,8 @@
 namespace planner {
 namespace {
 
+constexpr int kRounds = 3;
+
 /// The nodes from which trains set out for each destination, taking each stop's first platform.
 std::vector<std::vector<Node>> origins_by_destination(const Problem& problem) {
     std::vector<std::vector<Node>> origins(problem.destinations.size());
@@ -69,11 +71,10 @@ Traffic assign_traffic(const Problem& problem, const Tuning& tuning, Budget& bud
     };
     const Corridors corridors(network);
     std::vector<Length> lengths;
-    const int rounds = tuning.first_plan.assignment_rounds;
-    for (int round = 0; round <= rounds; ++round) {
-        strength = round < rounds ? (round + 1.0) / rounds : 1;
+    for (int round = 0; round <= kRounds; ++round) {
+        strength = round < kRounds ? (round + 1.0) / kRounds : 1;
         for (Node node = 0; node < network.size(); ++node) update_toll(node);
-        for (int destination = 0; round < rounds && destination < count(origins) && !budget.spent();
+        for (int destination = 0; round < kRounds && destination < count(origins) && !budget.spent();
              ++destination) {
             if (origins[destination].empty()) continue;
             add_flow(paths[destination], -1);

@@ -25,19 +25,13 @@ struct Tuning {
     std::array<planner_ordering, 4> orderings{};
     Steering steering;
     RiskTuning risk;
-    SippTuning sipp;
     FirstPlanTuning first_plan;
-    /// For the first plan, and for any later prioritized planning.
-    Shortcuts fast;
-    Shortcuts thorough;
     LnsTuning lns;
     RestartTuning restarts;
-    CbsTuning cbs;
     OnlineTuning online;
-    RepairTuning repair;
 };
 
-/// For benchmarks: applies a list like "steering.track=1,lns.walks=5".
+/// For benchmarks: applies a list like "steering.track=1,lns.inflation=5".
 /// Throws std::invalid_argument for an unknown name or a bad value.
 void override_tuning(Tuning& tuning, std::string_view assignments);
 

@@ -23,10 +23,8 @@ bool assign(Tuning& tuning, std::string_view path, double number) {
         return path.starts_with(prefix) && assign(group, path.substr(prefix.size()), number);
     };
     return within("steering.", tuning.steering) || within("risk.", tuning.risk) ||
-           within("sipp.", tuning.sipp) || within("first_plan.", tuning.first_plan) ||
-           within("fast.", tuning.fast) || within("thorough.", tuning.thorough) ||
-           within("lns.", tuning.lns) || within("cbs.", tuning.cbs) || within("online.", tuning.online) ||
-           within("restarts.", tuning.restarts) || within("repair.", tuning.repair);
+           within("first_plan.", tuning.first_plan) || within("lns.", tuning.lns) ||
+           within("online.", tuning.online) || within("restarts.", tuning.restarts);
 }
 
 }  // namespace

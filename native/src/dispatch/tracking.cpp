@@ -3,6 +3,13 @@
 namespace planner {
 namespace {
 
+/// A breakdown that is longer than this, and than the published ones, was set by hand and may be called off.
+constexpr Step kUsualBreakdown = 60;
+/// A hold is taken seriously from its so-manyth step on. It is then expected to go on for as long as it has
+/// lasted, and for so many steps more.
+constexpr Step kHoldThreshold = 3;
+constexpr Step kLeastHold = 10;
+
 enum class Motion { kStayed, kAdvanced, kOffPlan };
 
 Motion motion(const Timetable& timetable, TrainId train, const planner_state& state) {
@@ -36,7 +43,7 @@ void follow_orders(Transaction& transaction, TrainId train, const planner_state&
     const bool on_map = progress.position != kNone;
     // The others keep their turns with a locked train anyway, so it is simply ordered to move until it does.
     if (is_held(timetable, train, state) && !timetable.problem().is_locked(train)) {
-        prolong_hold(status.hold, timetable.now(), timetable.tuning().repair);
+        prolong_hold(status.hold, timetable.now());
     } else if (on_map && state.motion == PLANNER_MOVING && state.broken == 0) {
         status.hold = {};
     }
@@ -52,7 +59,7 @@ void follow_orders(Transaction& transaction, TrainId train, const planner_state&
 
 /// The longest breakdown that nobody is taken to have set by hand.
 Step usual_breakdown(const Timetable& timetable) {
-    return std::max(timetable.problem().rules.longest_breakdown, timetable.tuning().repair.usual_breakdown);
+    return std::max(timetable.problem().rules.longest_breakdown, kUsualBreakdown);
 }
 
 /// Whether a delay may yet be called off, or a route still runs past the episode's end.
@@ -71,13 +78,12 @@ bool is_disturbed(const Timetable& timetable) {
 
 }  // namespace
 
-void prolong_hold(Hold& hold, Step step, const RepairTuning& tuning) {
+void prolong_hold(Hold& hold, Step step) {
     if (hold.since == 0) hold.since = step;
     const Step lasted = step - hold.since + 1;
-    const auto expected = static_cast<Step>(
-        std::min<double>(tuning.least_hold + tuning.hold_growth * lasted, PLANNER_MAX_STEPS));
+    const Step expected = std::min<Step>(kLeastHold + lasted, PLANNER_MAX_STEPS);
     // Each new estimate amends the timetable, so the last one stands until half of it is used up.
-    if (lasted >= tuning.hold_threshold && hold.until < step + expected / 2) hold.until = step + expected;
+    if (lasted >= kHoldThreshold && hold.until < step + expected / 2) hold.until = step + expected;
     hold.until = std::max(hold.until, step);
 }
 
@@ -111,7 +117,7 @@ void update_readiness(Transaction& transaction, TrainId id, const planner_state&
                           progress.hold.until);
     const Step last = std::max(problem.further_notice() - 1, timetable.now() + 1);
     if (problem.is_torn_up(state.node == kNone ? train.start : state.node)) until = last;
-    status.blocked_until = until > last + timetable.tuning().repair.usual_breakdown ? last : until;
+    status.blocked_until = until > last + kUsualBreakdown ? last : until;
     if (progress.position == kNone) {
         const bool enters_broken = problem.movement.enters_while_broken() &&
                                    until == timetable.now() + state.broken && until != progress.hold.until;

@@ -45,6 +45,6 @@ void review(Transaction& transaction, TrainId train, const planner_state& state,
 
 /// Notes that a train is held in step `step`. The longer a hold has lasted, the longer it is expected to
 /// last.
-void prolong_hold(Hold& hold, Step step, const RepairTuning& tuning);
+void prolong_hold(Hold& hold, Step step);
 
 }  // namespace planner

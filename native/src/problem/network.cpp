@@ -12,10 +12,11 @@ Network::Network(std::span<const planner_node> nodes)
         require(node.opposite == kNone || contains(node.opposite), "a node's opposite is out of range");
         resource_count_ = std::max(resource_count_, node.resource + 1);
     }
-    std::vector<int> passages(resource_count_);
+    std::vector<int> passages(resource_count_), sides(resource_count_);
     for (Node node = 0; node < size(); ++node) {
         Links& links = links_[node];
         links.resource = nodes[node].resource;
+        links.side = static_cast<std::uint8_t>(sides[links.resource]++);
         links.can_halt = nodes[node].successors[1] != kNone;
         for (Node next : nodes[node].successors) {
             if (next == kNone) continue;

@@ -28,6 +28,8 @@ public:
     [[nodiscard]] int resource_count() const { return resource_count_; }
     [[nodiscard]] bool contains(Node node) const { return node >= 0 && node < size(); }
     [[nodiscard]] Resource resource(Node node) const { return links_[node].resource; }
+    /// Which of its resource's nodes it is. Trains on the same side follow each other.
+    [[nodiscard]] std::uint8_t side(Node node) const { return links_[node].side; }
     /// The node that crosses the same cell border the other way, or kNone.
     [[nodiscard]] Node opposite(Node node) const { return nodes_[node].opposite; }
     [[nodiscard]] std::span<const Node> successors(Node node) const {
@@ -63,8 +65,9 @@ private:
         Resource resource = 0;
         std::uint8_t successor_count = 0;
         bool merge = false;
-        bool intersection = false;
-        bool can_halt = false;
+        bool intersection : 1 = false;
+        bool can_halt : 1 = false;
+        std::uint8_t side = 0;
     };
 
     std::vector<planner_node> nodes_;

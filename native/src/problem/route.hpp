@@ -64,8 +64,6 @@ struct Status {
     bool standing = false;
     /// It is not where its route could have taken it, so the route is void until it is withdrawn.
     bool off_plan = false;
-    /// While it has no route it waits for admission, and the search does not see it.
-    bool deferred = false;
     /// How often it has been charged the collision penalty.
     int paid_halts = 0;
 };

@@ -15,6 +15,9 @@ namespace planner {
 /// has it move at once it gets the order, and the fork is kept if it obeys. No search may run in between.
 class Probe {
 public:
+    /// The steps between two offers to a held train.
+    static constexpr Step kInterval = 3;
+
     /// Of a timetable that is yet to be decided. None if no train is held.
     [[nodiscard]] static std::optional<Probe> of(const Timetable& timetable, Sipp& sipp, Budget& budget);
 

@@ -6,6 +6,13 @@
 #include "repair/locks.hpp"
 
 namespace planner {
+namespace {
+
+/// How often a train is planned before it is given up: where it must have a route, and in a trial.
+constexpr int kAttempts = 40;
+constexpr int kTrialAttempts = 6;
+
+}  // namespace
 
 Withdrawn withdraw(Transaction& transaction, std::span<const TrainId> trains,
                    std::span<const planner_state> states) {
@@ -28,8 +35,6 @@ Recovery::Recovery(Transaction& transaction, Sipp& sipp, Budget& budget, bool is
       timetable_(transaction.timetable),
       sipp_(sipp),
       budget_(budget),
-      most_attempts_(is_trial ? timetable_.tuning().repair.trial_attempts
-                              : timetable_.tuning().repair.recovery_attempts),
       is_trial_(is_trial),
       attempts_(timetable_.train_count()),
       lifted_(timetable_.train_count()) {}
@@ -114,7 +119,8 @@ bool Recovery::plan_all() {
     while (!queue_.empty()) {
         const TrainId train = queue_.front();
         queue_.pop_front();
-        const bool is_given_up = ++attempts_[train] > most_attempts_ || budget_.stopped() ||
+        const bool is_given_up = ++attempts_[train] > (is_trial_ ? kTrialAttempts : kAttempts) ||
+                                 budget_.stopped() ||
                                  ((is_trial_ || attempts_[train] > 2) && budget_.spent());
         if ((!is_given_up && try_plan(train)) || timetable_.route(train).empty()) continue;
         const Waypoint anchor = timetable_.route(train).back();

@@ -56,7 +56,6 @@ private:
     const Timetable& timetable_;
     Sipp& sipp_;
     Budget& budget_;
-    int most_attempts_;
     bool is_trial_;
     Random random_{0};
     std::vector<int> attempts_;

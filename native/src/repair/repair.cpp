@@ -12,7 +12,6 @@ namespace {
 
 /// A wait on the map of so many steps is more than a train's turn takes.
 constexpr Step kLongWait = 8;
-constexpr int kReplanningPasses = 3;
 /// To let a train without a route get out of its way, a locked one waits for so many steps, and then for ever
 /// more.
 constexpr Step kFirstPause = 16;
@@ -87,19 +86,6 @@ std::vector<TrainId> release_waiting(Timetable& timetable, Step from) {
     return released;
 }
 
-void replan(Timetable& timetable, std::vector<TrainId> trains, Lns& lns, Budget& budget) {
-    std::set<TrainId> listed;
-    std::erase_if(trains, [&](TrainId train) { return !listed.insert(train).second; });
-    lns.wake(trains);
-
-    // A train that has got out of the way makes room for those that were tried before it.
-    for (int pass = 0; pass < kReplanningPasses; ++pass) {
-        const std::int64_t before = lns.improvements();
-        lns.replan_each(timetable, trains, budget);
-        if (lns.improvements() == before) break;
-    }
-}
-
 void append(std::vector<TrainId>& trains, std::span<const TrainId> more) {
     trains.insert(trains.end(), more.begin(), more.end());
 }
@@ -170,8 +156,7 @@ bool any_runs_into_closure(const Timetable& timetable) {
     return false;
 }
 
-std::vector<TrainId> repair(Timetable& timetable, const Changes& changes, Retiming& retiming, Lns& lns,
-                            Budget& budget) {
+Unsettled repair(Timetable& timetable, const Changes& changes, Retiming& retiming, Lns& lns, Budget& budget) {
     std::vector<TrainId> displaced, touched;
     Transaction withdrawing(timetable);
     if (!changes.blocked.empty() || changes.closed) withdrawing.plan_past_end(true);
@@ -200,8 +185,11 @@ std::vector<TrainId> repair(Timetable& timetable, const Changes& changes, Retimi
         }
     }
     transaction.commit();
-    replan(timetable, touched, lns, budget);
-    return displaced;
+    std::set<TrainId> listed;
+    std::erase_if(touched, [&](TrainId train) {
+        return timetable.route(train).empty() || !listed.insert(train).second;
+    });
+    return {displaced, touched};
 }
 
 }  // namespace planner

@@ -114,7 +114,7 @@ void presume_hold(Transaction& transaction, TrainId train, const planner_state& 
         state.node == kNone ? given.earliest_entry : route[progress.position].enter + given.speed.dwell(0);
     Hold& hold = transaction.status(train).hold;
     hold.since = std::clamp(able, 1, std::max(timetable.now(), 1));
-    prolong_hold(hold, timetable.now(), timetable.tuning().repair);
+    prolong_hold(hold, timetable.now());
 }
 
 /// Their times may be out of date, but they must say in which order the trains pass each cell.

@@ -8,6 +8,9 @@
 namespace planner {
 namespace {
 
+/// Fixed orders of priority are tried, with up to so many trains in all.
+constexpr int kMostTrainsTried = 400;
+
 /// The tuning's orderings, and then the first with ever more trains out of their place.
 std::vector<TrainId> fixed_order(const Timetable& timetable, int number) {
     const auto& orderings = timetable.tuning().orderings;
@@ -26,8 +29,7 @@ std::vector<TrainId> fixed_order(const Timetable& timetable, int number) {
 void take_over(Timetable& timetable, std::span<const TrainId> off_plan, std::span<const TrainId> order,
                Sipp& sipp, Budget& budget) {
     const std::vector<planner_state> states = timetable.state().seen;
-    const RepairTuning& tuning = timetable.tuning().repair;
-    const int orders = !order.empty() ? 0 : tuning.takeover_trains / std::max(timetable.train_count(), 10);
+    const int orders = !order.empty() ? 0 : kMostTrainsTried / std::max(timetable.train_count(), 10);
     std::optional<Timetable> best;
     std::pair<bool, Cost> best_standing;
     for (int number = 0; number == 0 || (number < orders && !budget.spent()); ++number) {

@@ -109,7 +109,7 @@ Changes hold_as_wished(Timetable& timetable, const Situation& situation) {
         const bool goes = effect.kind == Effect::kEnters || effect.kind == Effect::kSetsOff;
         if (effect.kind == Effect::kStands && !progress.pinned) {
             Hold& hold = transaction.status(train).hold;
-            prolong_hold(hold, situation.now + 1, timetable.tuning().repair);
+            prolong_hold(hold, situation.now + 1);
             hold.wished = true;
         } else if (progress.hold.wished || (goes && progress.hold.since != 0)) {
             transaction.status(train).hold = {};

@@ -15,6 +15,8 @@ struct Visit {
     std::uint16_t train;
     /// The train is bound to enter next, so nobody may be put before it.
     bool pinned = false;
+    /// From which the train comes; see Network.
+    std::uint8_t side = 0;
 };
 constexpr std::uint16_t kNobody = UINT16_MAX;
 static_assert(PLANNER_MAX_TRAINS < kNobody);

@@ -61,7 +61,7 @@ void Retiming::sweep(const Options& options) {
     for (const Cursor& cursor : cursors_) {
         if (cursor.blocked) throw std::logic_error("the timetable's orders of visits form a deadlock");
     }
-    if (timetable.tuning().online.waits_at_home) postpone_departures();
+    if (timetable.tuning().online.waits_at_home && !options.only_delays) postpone_departures();
     remove_dropped();
     const auto earlier = std::ssize(delayed_);
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
@@ -93,7 +93,7 @@ void Retiming::start(const Options& options) {
         }
         const int visit = progress.position == kNone ? kNone : 0;
         cursors_.push_back({progress.position, visit, ready, route.empty() ? 0 : route.back().enter, kNever,
-                            false, false, online.brings_forward});
+                            false, false, online.brings_forward && !options.only_delays});
         if (!progress.arrived) runnable_.push_back(train);
     }
     for (TrainId train : options.brought_forward) cursors_[train].brings_forward = true;

@@ -26,6 +26,8 @@ public:
         /// A train that no longer gets through before a closure waits until that is over. Without this it
         /// keeps its turn, and the caller must repair its route.
         bool heeds_closures = true;
+        /// It brings no train forward, and moves no wait.
+        bool only_delays = false;
     };
 
     /// Returns the number of entries that it timed.

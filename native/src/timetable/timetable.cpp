@@ -38,9 +38,20 @@ Cost Timetable::knock_on_cost(TrainId train, std::span<const Waypoint> path, boo
         const Resource resource = problem().network.resource(path[index].node);
         if (!scenario_->risk.is_priced(resource)) continue;
         gap = occupancy_[resource].gap_at(path[index].enter, gap);
-        const Visit stay{path[index].enter, leave_time(train, path, index),
-                         static_cast<std::uint16_t>(train)};
+        const Visit stay = visit(train, path[index].node, path[index].enter, leave_time(train, path, index));
         sum += knock_on_cost(stay, resource, gap - is_placed, gap);
+    }
+    return static_cast<Cost>(sum);
+}
+
+Cost Timetable::suffered_cost(TrainId train) const {
+    float sum = 0;
+    for (const Waypoint& waypoint : std::span(routes_[train]).subspan(progress(train).anchor() + 1)) {
+        const Resource resource = problem().network.resource(waypoint.node);
+        if (!scenario_->risk.is_priced(resource)) continue;
+        const Occupancy& visits = occupancy_[resource];
+        const int own = visits.gap_at(waypoint.enter) - 1;
+        sum += knock_on_cost(visits[own], resource, own, visits.size());
     }
     return static_cast<Cost>(sum);
 }
@@ -108,9 +119,8 @@ bool Timetable::closes_ring(Node from, TrainId leader, Step time) const {
     return false;
 }
 
-bool Timetable::fits(TrainId train, std::span<const Waypoint> path, bool ignores_closures) const {
+TrainId Timetable::obstacle(TrainId train, std::span<const Waypoint> path, bool heeds_rings) const {
     const bool anchored = state_.progress[train].anchor() != kNone;
-    const bool heeds_closures = !ignores_closures && problem().closures().last_beyond(now());
     // The visit that follows ours on the resource that we are leaving.
     const Visit* behind = nullptr;
     for (int index = 0, gap = 0; index < count(path); ++index) {
@@ -118,18 +128,28 @@ bool Timetable::fits(TrainId train, std::span<const Waypoint> path, bool ignores
         const Step enter = path[index].enter;
         gap = visits.gap_at(enter, gap);
         if (index > 0 || !anchored) {
-            if (enter < first_entry(train, visits, gap)) return false;
-            if (heeds_closures &&
-                problem().is_closed(path[index].node, enter, leave_time(train, path, index)))
-                return false;
+            const TrainId ahead = visits[gap - 1].train;
+            if (enter < first_entry(train, visits, gap))
+                return visits[gap].pinned ? visits[gap].train : ahead;
             const bool in_convoy =
-                behind != nullptr && behind->enter == enter && gap > 0 && visits[gap - 1].leave == enter;
-            if (in_convoy && closes_ring(path[index - 1].node, visits[gap - 1].train, enter)) return false;
+                behind != nullptr && behind->enter == enter && visits[gap - 1].leave == enter;
+            if (in_convoy &&
+                (heeds_rings ? closes_ring(path[index - 1].node, ahead, enter) : behind->train == ahead))
+                return ahead;
         }
-        if (leave_time(train, path, index) > last_exit(train, visits, gap)) return false;
-        behind = gap < visits.size() ? &visits[gap] : nullptr;
+        if (leave_time(train, path, index) > last_exit(train, visits, gap)) return visits[gap].train;
+        behind = &visits[gap];
     }
-    return true;
+    return kNone;
+}
+
+bool Timetable::fits(TrainId train, std::span<const Waypoint> path, bool ignores_closures) const {
+    const bool heeds_closures = !ignores_closures && problem().closures().last_beyond(now());
+    for (int index = progress(train).anchor() != kNone; heeds_closures && index < count(path); ++index) {
+        if (problem().is_closed(path[index].node, path[index].enter, leave_time(train, path, index)))
+            return false;
+    }
+    return obstacle(train, path, true) == kNone;
 }
 
 }  // namespace planner

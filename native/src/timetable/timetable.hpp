@@ -49,6 +49,9 @@ public:
     [[nodiscard]] const Progress& progress(TrainId train) const { return state_.progress[train]; }
     [[nodiscard]] const Occupancy& visits(Resource resource) const { return occupancy_[resource]; }
     [[nodiscard]] const Occupancy& at(Node node) const { return visits(problem().network.resource(node)); }
+    [[nodiscard]] Visit visit(TrainId train, Node node, Step enter, Step leave, bool pinned = false) const {
+        return {enter, leave, static_cast<std::uint16_t>(train), pinned, problem().network.side(node)};
+    }
     /// The last step that the simulator has finished.
     [[nodiscard]] Step now() const { return state_.now; }
     [[nodiscard]] bool validates() const { return validates_; }
@@ -76,6 +79,8 @@ public:
     }
     /// The Risk between the train and all others, on the open part of its route.
     [[nodiscard]] Cost knock_on_cost(TrainId train) const { return knock_on_cost(train, path(train), true); }
+    /// The part of it that the train bears itself, behind others.
+    [[nodiscard]] Cost suffered_cost(TrainId train) const;
     /// That of one stay on a resource, between the visits before index `ahead` and those from `behind` on.
     [[nodiscard]] float knock_on_cost(const Visit& stay, Resource resource, int ahead, int behind) const {
         const Risk& risk = scenario_->risk;
@@ -84,12 +89,14 @@ public:
         for (const Visit* leader = &visits[ahead - 1]; stay.enter - leader->leave < risk.reach(); --leader) {
             if (leader->pinned || leader->enter <= now()) break;  // It is not on the open part of its route.
             if (leader->train != stay.train)
-                sum += risk.between(leader->train, stay.train, std::max(0, stay.enter - leader->leave));
+                sum += risk.between(leader->train, stay.train, stay.enter - leader->leave,
+                                    leader->side != stay.side);
         }
         for (; behind < visits.size() && visits[behind].enter - stay.leave < risk.reach(); ++behind) {
             const Visit& follower = visits[behind];
             if (follower.train != stay.train)
-                sum += risk.between(stay.train, follower.train, std::max(0, follower.enter - stay.leave));
+                sum += risk.between(stay.train, follower.train, follower.enter - stay.leave,
+                                    follower.side != stay.side);
         }
         return sum * risk.weight(resource);
     }
@@ -155,6 +162,8 @@ public:
     /// Whether a train that leaves `from` in step `time`, directly behind `leader`, would
     /// close a ring of trains that is not allowed: a swap, or amid breakdowns any ring.
     [[nodiscard]] bool closes_ring(Node from, TrainId leader, Step time) const;
+    /// The first train that is in the way of a lifted one's path, or kNone.
+    [[nodiscard]] TrainId obstacle(TrainId train, std::span<const Waypoint> path, bool heeds_rings) const;
     /// Whether a lifted train could follow `path`. With `ignores_closures`, only other trains are in its way.
     [[nodiscard]] bool fits(TrainId train, std::span<const Waypoint> path,
                             bool ignores_closures = false) const;

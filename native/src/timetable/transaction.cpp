@@ -105,7 +105,7 @@ void Transaction::place(TrainId train, std::span<const Waypoint> path) {
         if (index == 0 && anchor != kNone) {
             visit(node, gap - 1).leave = leave;
         } else {
-            insert_visit(node, gap, {enter, leave, static_cast<std::uint16_t>(train)});
+            insert_visit(node, gap, timetable.visit(train, node, enter, leave));
         }
     }
     Route& placed = route(train, std::max(anchor, 0), kNever);
@@ -147,7 +147,7 @@ void Transaction::force_move(TrainId train, const Waypoint& next, int gap) {
     leave_stop_unserved(train);
     route(train, 0, 0).push_back(next);
     const Step stay = timetable.problem().is_target(train, next.node) ? 1 : next.dwell;
-    insert_visit(next.node, gap, {next.enter, next.enter + stay, static_cast<std::uint16_t>(train), true});
+    insert_visit(next.node, gap, timetable.visit(train, next.node, next.enter, next.enter + stay, true));
     progress(train).pinned = true;
 }
 
@@ -191,7 +191,7 @@ void Transaction::set_past(TrainId train, std::span<const Waypoint> past, bool a
 void Transaction::occupy(TrainId train) {
     const Waypoint& here = timetable.route(train).back();
     insert_visit(here.node, 0,
-                 {here.enter, timetable.progress(train).ready, static_cast<std::uint16_t>(train)});
+                 timetable.visit(train, here.node, here.enter, timetable.progress(train).ready));
 }
 
 }  // namespace planner

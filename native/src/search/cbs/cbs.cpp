@@ -9,6 +9,11 @@
 namespace planner {
 namespace {
 
+/// Of a node's conflicts, so many are tried for the one to split on.
+constexpr int kConflictsTried = 6;
+/// It gives up at this size of its tree, about 300 MB.
+constexpr int kMostNodes = 300'000;
+
 class ConflictBasedSearch {
 public:
     /// The trains are lifted. Only solutions that cost less than `bound` are of interest.
@@ -20,7 +25,7 @@ public:
     bool run(std::vector<Path>& solution) {
         if (!add_root()) return true;
         while (!open_.empty()) {
-            if (budget_.spent() || count(tree_) > timetable_.tuning().cbs.most_nodes) return false;
+            if (budget_.spent() || count(tree_) > kMostNodes) return false;
             const TreeNode& node = tree_[-std::get<2>(open_.top())];
             open_.pop();
             const std::vector<Conflict> conflicts = conflicts_of(node.paths);
@@ -106,8 +111,7 @@ private:
             return std::pair<double, double>(std::minmax(children[0].cost, children[1].cost));
         };
         std::optional<std::array<TreeNode, 2>> best;
-        for (const Conflict& conflict : conflicts.first(
-                 std::min(count(conflicts), std::max(1, timetable_.tuning().cbs.conflicts_tried)))) {
+        for (const Conflict& conflict : conflicts.first(std::min(count(conflicts), kConflictsTried))) {
             std::array children{child(node, conflict[0]), child(node, conflict[1])};
             if (!best || rank(children) > rank(*best)) best = std::move(children);
         }

@@ -49,10 +49,11 @@ void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, Parallel
                     if (leader && index == 0) leader_estimate = estimate(run.timetable);
                 }
             };
-            run.planning.reset(at_home(run.timetable, rank_trains(timetable.scenario(), orderings[index])));
+            run.planning = PrioritizedPlanning(
+                at_home(run.timetable, rank_trains(timetable.scenario(), orderings[index])));
             in_slices(
-                Budget::kUnlimited, [&] { return run.planning.waiting() > 0; },
-                [&](Budget& slice) { run.planning.run(run.timetable, lns.sipp(), slice); });
+                Budget::kUnlimited, [&] { return !run.planning.is_done(); },
+                [&](Budget& slice) { run.planning.run(run.timetable, lns, slice); });
             lns.wake();
             bool started = false;
             in_slices(

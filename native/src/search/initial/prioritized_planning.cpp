@@ -8,94 +8,98 @@
 #include "timetable/transaction.hpp"
 
 namespace planner {
+namespace {
 
-void PrioritizedPlanning::reset(const std::vector<TrainId>& by_priority, const Shortcuts& shortcuts) {
-    shortcuts_ = shortcuts;
-    waiting_.assign(by_priority.begin(), by_priority.end());
-    departures_.clear();
-    refused_.clear();
-}
+/// SearchLimits in the greatest haste. With less, the first is lower and the others are wider in proportion.
+constexpr int kMostInflation = 100;
+constexpr int kShortestDetour = 20;
+/// A search skips the departures that are more than so many steps before the last from the same start.
+constexpr Step kShortestLookBack = 8;
+/// The share by which each search moves the average work, and the haste.
+constexpr double kResponse = 0.02;
+/// Sharing a search costs other threads about a tenth of this work, and each further one makes more paths
+/// meet.
+constexpr double kSharedWork = 1500;
+constexpr int kMostThreads = 4;
 
-TrainId PrioritizedPlanning::next(const Timetable& timetable) {
-    while (!waiting_.empty()) {
-        const TrainId train = waiting_.front();
-        waiting_.pop_front();
-        if (timetable.is_open(train) && timetable.route(train).empty()) return train;
-    }
-    return kNone;
-}
+}  // namespace
 
 SearchLimits PrioritizedPlanning::limits(const Train& train) {
-    return {.depart_from = shortcuts_.look_back > 0 ? departures_[train.start] - shortcuts_.look_back : 0,
-            .inflation = shortcuts_.inflation,
-            .longest_detour = shortcuts_.longest_detour};
+    const int inflation = static_cast<int>(haste_ * kMostInflation);
+    if (inflation == 0) return {};
+    return {.depart_from = departures_[train.start] - kShortestLookBack * kMostInflation / inflation,
+            .inflation = inflation,
+            .longest_detour = kShortestDetour * kMostInflation / inflation};
 }
 
-void PrioritizedPlanning::note_departure(const Train& train, const Path& path) {
+void PrioritizedPlanning::note_search(const Train& train, const Path& path, const Budget& spent) {
     if (!path.empty()) departures_[train.start] = path.front().enter;
+    const auto work = static_cast<double>(spent.work());
+    shortcuts_.work -= work;
+    usual_work_ += kResponse * (work - usual_work_);
+    const double allowed = std::max(shortcuts_.work, 1.0) / (queue_.size() + 1);
+    haste_ = std::clamp(haste_ + kResponse * (usual_work_ - allowed) / (usual_work_ + allowed), 0.0, 1.0);
 }
 
-bool PrioritizedPlanning::admit(const Timetable& timetable, TrainId id, Sipp& sipp, Budget& budget) {
+bool PrioritizedPlanning::is_worth_sharing() const {
+    return usual_work_ > kSharedWork;
+}
+
+bool PrioritizedPlanning::admit(Timetable& timetable, Queue::Entry entry, Sipp& sipp, Budget& budget) {
+    const TrainId id = entry.train;
     const Train& train = timetable.problem().trains[id];
+    const OnlineTuning& online = timetable.tuning().online;
+    const bool defers = shortcuts_.defers && online.admission_window > 0;
     SearchLimits within = limits(train);
-    if (shortcuts_.window == 0) return sipp.search(timetable, id, within, budget, path_);
-    std::vector<int>& refused = refused_[train.start];
-    if (count(refused) >= shortcuts_.most_deferrals || std::ranges::count(refused, train.destination) > 0)
-        return false;
-    const Objective& objective = timetable.scenario().objective(id);
-    const Cost inflation = objective.way_cost(objective.to_target(train.start)) * within.inflation / 100;
-    within.bound = ideal_cost(timetable, id) +
-                   to_cost(shortcuts_.window * train.speed.value() * timetable.problem().priority(id)) +
-                   inflation;
-    if (sipp.search(timetable, id, within, budget, path_)) return true;
-    refused.push_back(train.destination);
-    return false;
+    if (defers) {
+        within.bound = ideal_cost(timetable, id) + to_cost(online.admission_window * train.speed.value() *
+                                                           timetable.problem().priority(id));
+    }
+    Budget uninterrupted;
+    const bool is_found = sipp.search(timetable, id, within, uninterrupted, path_);
+    if (is_found) {
+        Transaction transaction(timetable);
+        transaction.place(id, path_);
+        transaction.commit();
+    } else if (defers) {
+        queue_.add({timetable.now() + std::max(online.admission_interval, 1), entry.rank, id});
+    }
+    if (!defers) note_search(train, path_, uninterrupted);
+    budget.charge(uninterrupted.work());
+    return is_found;
 }
 
-int PrioritizedPlanning::run(Timetable& timetable, Sipp& sipp, Budget& budget) {
+int PrioritizedPlanning::run(Timetable& timetable, Lns& lns, Budget& budget, int most) {
     int planned = 0;
-    for (bool is_first = true; is_first || !budget.spent(); is_first = false) {
-        const TrainId id = next(timetable);
-        if (id == kNone) break;
-        const Train& train = timetable.problem().trains[id];
-        Budget uninterrupted;
-        const bool is_admitted = admit(timetable, id, sipp, uninterrupted);
-        Transaction transaction(timetable);
-        transaction.status(id).deferred = !is_admitted && shortcuts_.window > 0;
-        if (is_admitted) {
-            time_shift_.improve(timetable, id, path_, uninterrupted);
-            transaction.place(id, path_);
-            note_departure(train, path_);
-            ++planned;
+    for (int served = 0; !is_done() && served < most && (served == 0 || !budget.spent()); ++served) {
+        const Queue::Entry entry = queue_.pop();
+        if (!timetable.route(entry.train).empty()) {
+            lns.replan(timetable, entry.train, budget);
+        } else if (timetable.is_open(entry.train)) {
+            planned += admit(timetable, entry, lns.sipp(), budget);
         }
-        transaction.commit();
-        budget.charge(uninterrupted.work());
     }
     return planned;
 }
 
-void PrioritizedPlanning::run_in_groups(Timetable& timetable, Sipp& sipp, int group_size, double cbs_seconds,
+void PrioritizedPlanning::run_in_groups(Timetable& timetable, Lns& lns, int group_size, double cbs_seconds,
                                         Budget& budget) {
-    const double share = cbs_seconds * std::min(1.0, group_size / std::max<double>(waiting(), 1));
+    const double share = cbs_seconds * std::min(1.0, group_size / std::max<double>(queue_.size(), 1));
     do {
-        const std::vector<TrainId> group(waiting_.begin(),
-                                         waiting_.begin() + std::min(group_size, waiting()));
-        waiting_.erase(waiting_.begin(), waiting_.begin() + count(group));
-        PrioritizedPlanning one_by_one;
-        one_by_one.reset(group);
+        std::vector<TrainId> group;
+        while (!is_done() && count(group) < group_size) group.push_back(queue_.pop().train);
         Budget uninterrupted;
-        one_by_one.run(timetable, sipp, uninterrupted);
+        PrioritizedPlanning(group).run(timetable, lns, uninterrupted);
         Budget for_cbs = budget.slice(share);
         if (!for_cbs.spent()) improve_by_cbs(timetable, group, for_cbs);
         budget.charge(uninterrupted.work() + for_cbs.work());
-    } while (waiting() > 0 && !budget.spent());
+    } while (!is_done() && !budget.spent());
 }
 
 void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& budget, int threads) {
-    const FirstPlanTuning& tuning = timetable.tuning().first_plan;
-    std::vector<Timetable> copies(std::max(std::min(threads, tuning.most_threads) - 1, 0), timetable);
+    std::vector<Timetable> copies(std::min(threads, kMostThreads) - 1, timetable);
     // It never moves, so a thread can read its finished entries without the lock.
-    std::vector<std::pair<TrainId, Path>> accepted(waiting_.size());
+    std::vector<std::pair<TrainId, Path>> accepted(queue_.size());
     std::atomic<int> accepted_count = 0;
     std::mutex mutex;
     const auto catch_up = [&](Timetable& own, int& seen) {
@@ -109,7 +113,8 @@ void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& 
         Sipp sipp;
         Path path;
         std::unique_lock lock(mutex);
-        for (TrainId id = kNone; id != kNone || (!budget.spent() && (id = next(own)) != kNone);) {
+        for (TrainId id = kNone; id != kNone || (!budget.spent() && !is_done());) {
+            if (id == kNone) id = queue_.pop().train;
             const Train& train = own.problem().trains[id];
             const SearchLimits within = limits(train);
             lock.unlock();
@@ -125,7 +130,7 @@ void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& 
                 if (seen[thread] > searched && !own.fits(id, path)) continue;
                 accepted[accepted_count] = {id, path};
                 ++accepted_count;
-                note_departure(train, path);
+                note_search(train, path, uninterrupted);
             }
             id = kNone;
         }

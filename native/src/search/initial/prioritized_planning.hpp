@@ -1,58 +1,70 @@
 #pragma once
 
-#include <deque>
+#include <climits>
 #include <map>
 
-#include "search/path/sipp.hpp"
-#include "search/path/time_shift.hpp"
+#include "search/initial/queue.hpp"
+#include "search/lns/lns.hpp"
 
 namespace planner {
 
-/// Prioritized planning (Silver, AIIDE 2005): each train in turn takes its best path around the others.
+/// The corners that prioritized planning may cut. By default it cuts none.
+struct Shortcuts {
+    /// Whether it defers the trains that would lose more than the tuning's admission window.
+    bool defers = false;
+    /// It hurries as much as is needed to plan all trains with about so much work.
+    double work = Budget::kUnlimited * Budget::kWorkPerSecond;
+};
+
+/// Prioritized planning (Silver, AIIDE 2005): each train of a Queue in turn takes its best path around the
+/// others.
 ///
-/// It can be interrupted and taken up later, also during the episode: that is lazy planning. With a window it
-/// is rolling admission: trains that would wait long are deferred, since breakdowns would spoil their routes
-/// anyway.
+/// It can be interrupted and taken up later, also during the episode: that is lazy planning. If it defers
+/// trains it is rolling admission: breakdowns would spoil the routes of those that must wait long anyway.
 class PrioritizedPlanning {
 public:
-    /// The trains must be at home, without a route.
-    void reset(const std::vector<TrainId>& by_priority, const Shortcuts& shortcuts = {});
-    /// Puts trains that have lost their routes before all that wait.
-    void put_first(std::span<const TrainId> trains) {
-        waiting_.insert(waiting_.begin(), trains.begin(), trains.end());
-    }
-    [[nodiscard]] int waiting() const { return count(waiting_); }
-    [[nodiscard]] bool is_waiting(TrainId train) const { return std::ranges::count(waiting_, train) > 0; }
+    PrioritizedPlanning() = default;
+    explicit PrioritizedPlanning(std::span<const TrainId> by_priority, const Shortcuts& shortcuts = {})
+        : shortcuts_(shortcuts), queue_(by_priority) {}
 
-    /// Plans trains until none waits or the budget is spent; at least one, so that a fast simulator
-    /// cannot starve it. Returns how many.
-    int run(Timetable& timetable, Sipp& sipp, Budget& budget);
+    [[nodiscard]] Queue& queue() { return queue_; }
+    [[nodiscard]] const Queue& queue() const { return queue_; }
+    /// Whether all that still wait have been deferred.
+    [[nodiscard]] bool is_done() const { return queue_.due() > 0; }
+
+    /// Serves up to `most` trains, until it is done or the budget is spent; at least one, so that a fast
+    /// simulator cannot starve it. A train that has a route keeps it unless it finds a better one. Returns
+    /// how many have got a route that had none.
+    int run(Timetable& timetable, Lns& lns, Budget& budget, int most = INT_MAX);
 
     /// Grouped prioritized planning (Li et al., ICAPS 2021, section 3.1): each group in turn takes its best
     /// paths around the earlier ones, by CBS. A group for which its share of `cbs_seconds` is too short is
     /// planned one by one.
-    void run_in_groups(Timetable& timetable, Sipp& sipp, int group_size, double cbs_seconds, Budget& budget);
+    void run_in_groups(Timetable& timetable, Lns& lns, int group_size, double cbs_seconds, Budget& budget);
 
+    /// Whether searches take so long that threads would gain by sharing them.
+    [[nodiscard]] bool is_worth_sharing() const;
     /// Plans several trains at once, each thread on its own copy. A path that meets one placed in the
-    /// meantime is searched again, so timing decides priorities: not for a deterministic budget.
+    /// meantime is searched again, so timing decides priorities: not for a deterministic budget. The trains
+    /// must have no routes, and none is deferred.
     void run_speculatively(Timetable& timetable, const Budget& budget, int threads);
 
 private:
-    /// The next train that still needs a route, or kNone.
-    TrainId next(const Timetable& timetable);
     [[nodiscard]] SearchLimits limits(const Train& train);
-    /// Searches for the train's path, unless it is to be deferred.
-    bool admit(const Timetable& timetable, TrainId train, Sipp& sipp, Budget& budget);
-    void note_departure(const Train& train, const Path& path);
+    /// Gives a train without a route one, or defers it. Returns whether it has one.
+    bool admit(Timetable& timetable, Queue::Entry entry, Sipp& sipp, Budget& budget);
+    /// Sets the haste by the work that a search took, against the work that is left for each train.
+    void note_search(const Train& train, const Path& path, const Budget& spent);
 
     Shortcuts shortcuts_;
-    std::deque<TrainId> waiting_;
+    Queue queue_;
+    /// From 0 for exact searches to 1 for the roughest.
+    double haste_ = 0;
+    /// A moving average of the work for a train.
+    double usual_work_ = 0;
     /// By start node, when the last train planned from there leaves.
     std::map<Node, Step> departures_;
-    /// The starts and destinations of the trains that have been deferred.
-    std::map<Node, std::vector<int>> refused_;
     Path path_;
-    TimeShift time_shift_;
 };
 
 }  // namespace planner

@@ -7,6 +7,9 @@
 namespace planner {
 namespace {
 
+/// Among so many trains, a start needs twice as long for each as among few.
+constexpr double kDoublingTrains = 150;
+
 /// One thread's starts.
 struct Starter {
     Timetable timetable;
@@ -22,10 +25,9 @@ struct Starter {
         lift_all(timetable, trains);
         std::vector<TrainId> order(trains.begin(), trains.end());
         std::ranges::stable_sort(order, {}, [&](TrainId train) { return keys[train]; });
-        PrioritizedPlanning planning;
-        planning.reset(order);
-        planning.run(timetable, search.worker(0).sipp(), budget);
-        is_complete = planning.waiting() == 0;
+        PrioritizedPlanning planning(order);
+        planning.run(timetable, search.worker(0), budget);
+        is_complete = planning.is_done();
         search.worker(0).wake(trains);
         search.run(timetable, budget, 1, timetable.tuning().lns.first_temperature);
     }
@@ -33,7 +35,8 @@ struct Starter {
 
 /// The rounds of restarts that leave each, and the first search, long enough.
 int affordable_rounds(const RestartTuning& tuning, int trains, double seconds) {
-    const double searches = seconds / (tuning.least_seconds * std::max(trains, 1));
+    const double searches =
+        seconds / (tuning.least_seconds * std::max(trains, 1) * (1 + trains / kDoublingTrains));
     return static_cast<int>(std::clamp<double>(searches - 1, 0, tuning.most_rounds));
 }
 

@@ -1,12 +1,18 @@
 #include "search/lns/lns.hpp"
 
 namespace planner {
+namespace {
 
-void Lns::make_operators(const Tuning& tuning) {
+/// The share of an operator's record that survives each use.
+constexpr double kMemory = 0.998;
+
+}  // namespace
+
+Lns::Lns(std::uint64_t seed) : random_(seed) {
     for (int size : {1, 2, 3, 5, 8}) operators_.push_back({Neighbourhood::kTrain, size});
     for (int size : {3, 6}) operators_.push_back({Neighbourhood::kIntersection, size});
     operators_.push_back({Neighbourhood::kStart, 3});
-    if (tuning.risk.longest_shift > 0) operators_.push_back({Neighbourhood::kTimeShift, 1});
+    for (int size : {2, 4}) operators_.push_back({Neighbourhood::kPartner, size});
 }
 
 Lns::Operator& Lns::choose_operator() {
@@ -27,7 +33,6 @@ Lns::Operator& Lns::choose_operator() {
 
 void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vector<Move>* log) {
     const LnsTuning& tuning = timetable.tuning().lns;
-    if (operators_.empty()) make_operators(timetable.tuning());
     stall_limit_ = std::int64_t{tuning.stall_limit} * seeds_.prepare(timetable) - 1;
     while (!converged() && !budget.spent()) {
         ++fruitless_;
@@ -45,19 +50,17 @@ void Lns::run(Timetable& timetable, Budget& budget, double temperature, std::vec
             for (TrainId train : order_)
                 move.paths.emplace_back(timetable.path(train).begin(), timetable.path(train).end());
         }
-        op.gain =
-            tuning.memory * op.gain + static_cast<double>(std::clamp<Cost>(outcome.gain, 0, 100 * kPoint));
-        op.work = tuning.memory * op.work + static_cast<double>(budget.work() - work_before);
-        op.uses = tuning.memory * op.uses + 1;
+        op.gain = kMemory * op.gain + static_cast<double>(std::clamp<Cost>(outcome.gain, 0, 100 * kPoint));
+        op.work = kMemory * op.work + static_cast<double>(budget.work() - work_before);
+        op.uses = kMemory * op.uses + 1;
     }
 }
 
 Outcome Lns::apply(const Operator& op, Timetable& timetable, TrainId seed, Cost delay, Cost tolerance,
                    Budget& budget) {
     order_ = builder_.build(timetable, op.kind, seed, delay, op.size, budget);
-    if (op.kind == Neighbourhood::kTimeShift && TimeShift::applies(timetable, seed))
-        return mover_.shift(timetable, seed, budget);
-    const bool seed_first = op.kind == Neighbourhood::kTrain && random_.chance(0.9);
+    const bool seed_first =
+        (op.kind == Neighbourhood::kTrain || op.kind == Neighbourhood::kPartner) && random_.chance(0.9);
     std::span<TrainId> shuffled = std::span(order_).subspan(seed_first ? 1 : 0);
     random_.shuffle(shuffled);
     if (random_.chance(0.5)) {
@@ -79,13 +82,10 @@ void Lns::wake(std::span<const TrainId> changed) {
     for (TrainId train : changed) seeds_.note_change(train);
 }
 
-void Lns::replan_each(Timetable& timetable, std::span<const TrainId> trains, Budget& budget) {
-    for (TrainId train : trains) {
-        if (budget.spent()) return;
-        if (!timetable.is_searchable(train)) continue;
-        order_.assign(1, train);
-        note(mover_.replan(timetable, order_, 0, budget));
-    }
+void Lns::replan(Timetable& timetable, TrainId train, Budget& budget) {
+    if (!timetable.is_searchable(train)) return;
+    order_.assign(1, train);
+    note(mover_.replan(timetable, order_, 0, budget));
 }
 
 void Lns::adopt(Timetable& timetable, const Move& move) {

@@ -14,13 +14,13 @@ namespace planner {
 /// It chooses which trains to replan together, and a Mover does so. The timetable is valid whenever it stops.
 class Lns {
 public:
-    explicit Lns(std::uint64_t seed) : random_(seed) {}
+    explicit Lns(std::uint64_t seed);
 
     /// Makes moves until the budget is spent or it has converged. The timetable must not need retiming.
     /// A move may worsen the cost by about `temperature` points. Those made are appended to `log`.
     void run(Timetable& timetable, Budget& budget, double temperature = 0, std::vector<Move>* log = nullptr);
-    /// Partial replanning (section 3.3): replans each of `trains` alone, in their order.
-    void replan_each(Timetable& timetable, std::span<const TrainId> trains, Budget& budget);
+    /// Gives one train a better path, if it finds one.
+    void replan(Timetable& timetable, TrainId train, Budget& budget);
     /// Makes a move that was found on another copy of the timetable, if it still fits and helps.
     void adopt(Timetable& timetable, const Move& move);
 
@@ -43,7 +43,6 @@ private:
         double uses = 0;
     };
 
-    void make_operators(const Tuning& tuning);
     Operator& choose_operator();
     Outcome apply(const Operator& op, Timetable& timetable, TrainId seed, Cost delay, Cost tolerance,
                   Budget& budget);

@@ -63,21 +63,12 @@ Outcome Mover::replan(Timetable& timetable, std::span<const TrainId> trains, Cos
         SearchLimits limits{.bound = old_costs_[index] + gain + tolerance + slacks_[index] + 1,
                             .inflation = tuning.inflation,
                             .may_overstay = overstays_[index] != 0};
-        if (!old_paths_[index].empty() && !random_.chance(tuning.full_window_share))
+        if (!old_paths_[index].empty())
             limits.depart_from =
                 old_paths_[index][0].enter - (index == 0 ? tuning.departure_window : tuning.later_window);
         if (!sipp_.search(timetable, trains[index], limits, budget, path_)) return false;
-        time_shift_.improve(timetable, trains[index], path_, budget);
-        return count(trains) > 1 || path_ != old_paths_[0];
-    });
-}
-
-Outcome Mover::shift(Timetable& timetable, TrainId train, Budget& budget) {
-    return attempt(timetable, {&train, 1}, 0, [&](int, Cost) {
-        path_ = old_paths_[0];
-        time_shift_.improve(timetable, train, path_, budget);
-        budget.charge(count(path_));
-        return path_ != old_paths_[0];
+        // If the first keeps its path, the rest is a smaller move, which has its own turn.
+        return index > 0 || path_ != old_paths_[0];
     });
 }
 

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "search/path/sipp.hpp"
-#include "search/path/time_shift.hpp"
 #include "support/random.hpp"
 
 namespace planner {
@@ -33,8 +32,6 @@ public:
 
     /// Replans open trains in their order. The move may worsen the cost by up to `tolerance`.
     Outcome replan(Timetable& timetable, std::span<const TrainId> trains, Cost tolerance, Budget& budget);
-    /// Shifts a train's path in time, without a search.
-    Outcome shift(Timetable& timetable, TrainId train, Budget& budget);
     /// Makes a move that was found on another copy of the timetable, if it still fits and helps.
     Outcome adopt(Timetable& timetable, const Move& move);
 
@@ -57,7 +54,6 @@ private:
 
     Random& random_;
     Sipp sipp_;
-    TimeShift time_shift_;
     std::vector<Path> old_paths_;
     std::vector<Cost> old_costs_, slacks_;
     std::vector<std::uint8_t> overstays_;

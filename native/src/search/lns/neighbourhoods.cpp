@@ -5,6 +5,10 @@
 namespace planner {
 namespace {
 
+constexpr int kTriesPerPartner = 6;
+/// Trains that are further apart than so many steps hardly matter to each other.
+constexpr Step kPartnerSlack = 20;
+
 void add_once(const Timetable& timetable, TrainId train, std::vector<TrainId>& trains) {
     if (std::ranges::find(trains, train) == trains.end() && timetable.is_searchable(train))
         trains.push_back(train);
@@ -21,6 +25,8 @@ const std::vector<TrainId>& NeighbourhoodBuilder::build(const Timetable& timetab
     const int anchor = timetable.progress(seed).anchor();
     if (kind == Neighbourhood::kTrain || route.empty()) {
         add_blockers(timetable, delay, budget);
+    } else if (kind == Neighbourhood::kPartner) {
+        add_partners(timetable, budget);
     } else if (kind == Neighbourhood::kStart && anchor == kNone) {
         add_nearest_visitors(timetable, route.front(), true);
     } else {
@@ -108,6 +114,23 @@ void NeighbourhoodBuilder::walk(const Timetable& timetable, Step time, Cost allo
         node = detour <= allowance ? other : best;
         if (node == other) allowance -= detour + 1;
         if (estimate(node) >= kInfinite) return;
+    }
+}
+
+void NeighbourhoodBuilder::add_partners(const Timetable& timetable, Budget& budget) {
+    const std::span<const Waypoint> path = timetable.path(trains_.front());
+    for (int tries = 0; tries < kTriesPerPartner * size_ && count(trains_) < size_; ++tries) {
+        int index = random_.below(count(path));
+        int wait = tries % 2 == 0 ? index + 1 : count(path);
+        while (wait < count(path) && path[wait].enter == path[wait - 1].enter + path[wait - 1].dwell) ++wait;
+        if (wait < count(path)) index = wait;
+        const Occupancy& visits = timetable.at(path[index].node);
+        const int own = visits.gap_at(path[index].enter) - 1;
+        const Step ahead = visits[own].enter - visits[own - 1].leave;
+        const Step behind = visits[own].leave == kNever ? kNever : visits[own + 1].enter - visits[own].leave;
+        if (std::min(ahead, behind) <= (index == wait ? 2 : random_.below(kPartnerSlack)))
+            add_once(timetable, visits[ahead <= behind ? own - 1 : own + 1].train, trains_);
+        budget.charge(5);
     }
 }
 

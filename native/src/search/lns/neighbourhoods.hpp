@@ -16,8 +16,8 @@ enum class Neighbourhood {
     kIntersection,
     /// Those that leave its start cell at about the same time.
     kStart,
-    /// The train alone, on the same track at another time.
-    kTimeShift,
+    /// Those that it waits for, or runs closest to.
+    kPartner,
 };
 
 /// Grows a neighbourhood around one train, the seed.
@@ -33,6 +33,7 @@ private:
     void add_blockers(const Timetable& timetable, Cost delay, Budget& budget);
     /// Collects the trains that the seed would meet if it ran without waiting from step `time` on.
     void walk(const Timetable& timetable, Step time, Cost allowance, Budget& budget);
+    void add_partners(const Timetable& timetable, Budget& budget);
     void add_nearest_visitors(const Timetable& timetable, const Waypoint& waypoint, bool starters_only);
 
     Random& random_;

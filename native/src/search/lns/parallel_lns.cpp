@@ -8,6 +8,9 @@ namespace {
 
 /// What copying the timetable takes, in a Budget's units of work.
 constexpr int kCopyWorkPerTrain = 10;
+/// A round must be long against copying the timetable, and short enough for the copies to stay alike.
+constexpr double kShortestRound = 0.002;
+constexpr double kRoundPerTrain = 2e-5;
 
 }  // namespace
 
@@ -18,8 +21,7 @@ ParallelLns::ParallelLns(int threads, std::uint64_t seed) {
 
 void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double temperature,
                       double cooling_seconds) {
-    const LnsTuning& tuning = timetable.tuning().lns;
-    const double round = tuning.shortest_round + tuning.round_per_train * timetable.train_count();
+    const double round = kShortestRound + kRoundPerTrain * timetable.train_count();
     const double seconds = std::max(std::min(budget.remaining(), cooling_seconds), 1e-6);
     const double start = budget.elapsed();
     while (!budget.spent()) {

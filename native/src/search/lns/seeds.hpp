@@ -9,7 +9,7 @@
 namespace planner {
 
 /// Draws the train around which LNS grows a neighbourhood: more often one that costs much more than it would
-/// alone (its delay), that runs soon, and that has not been tried in vain.
+/// alone (its delay), whose delay has just risen, that runs soon, and that has not been tried in vain.
 class Seeds {
 public:
     /// Call before drawing, whenever trains may have moved on. Returns the number of open trains.
@@ -27,7 +27,7 @@ private:
         bool has_changed = true;
     };
 
-    [[nodiscard]] static double promise(const Record& record, const LnsTuning& tuning, double priority);
+    [[nodiscard]] static double promise(const Record& record, double priority);
     void weigh(const Timetable& timetable, const Budget& budget);
 
     std::vector<Record> records_;

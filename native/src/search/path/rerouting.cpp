@@ -1,7 +1,5 @@
 #include "search/path/rerouting.hpp"
 
-#include "search/path/time_shift.hpp"
-
 namespace planner {
 
 std::optional<Cost> reroute(Transaction& transaction, std::span<const TrainId> trains, Sipp& sipp,
@@ -16,12 +14,10 @@ std::optional<Cost> reroute(Transaction& transaction, std::span<const TrainId> t
         transaction.lift(trains[index]);
     }
     Path path;
-    TimeShift time_shift;
     for (int index = 0; index < count(trains); ++index) {
         if (budget.spent() ||
             !sipp.search(timetable, trains[index], {.may_overstay = overstays[index]}, budget, path))
             return std::nullopt;
-        time_shift.improve(timetable, trains[index], path, budget);
         transaction.place(trains[index], path);
         gain -= timetable.cost(trains[index]);
     }

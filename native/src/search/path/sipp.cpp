@@ -2,8 +2,6 @@
 
 #include <functional>
 
-#include "search/path/time_shift.hpp"
-
 namespace planner {
 namespace {
 
@@ -34,8 +32,6 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     const bool plain = train_->speed.denominator == 1 && train_->stops.empty() &&
                        problem_->weights.collision == 0 && problem_->movement.widest_clearance() == 0 &&
                        !has_closures_;
-    shiftable_share_ =
-        TimeShift::applies(timetable, train) ? static_cast<float>(timetable.tuning().risk.search_share) : 1;
     crossings_.clear();
     for (int progress = 0; progress < train_->speed.denominator; ++progress)
         crossings_.push_back({static_cast<std::int16_t>(train_->speed.dwell(progress)),
@@ -45,8 +41,6 @@ bool Sipp::search(const Timetable& timetable, TrainId train, const SearchLimits&
     const Progress& progress = timetable.progress(train);
     last_step_ = timetable.route(train).empty() ? problem_->horizon : timetable.last_step();
     branch_ = progress.pinned ? kNone : progress.branch;
-    later_visits_ =
-        progress.anchor() != kNone && !progress.standing ? timetable.tuning().sipp.later_visits : 0;
     // Rings are rare and slow to detect, so look for them label by label only after finding one.
     for (bool checks_rings : {false, true}) {
         checks_rings_ = checks_rings;
@@ -184,8 +178,8 @@ inline int Sipp::cross_corridor(int index) {
         if (in_convoy || has_sibling) break;
         if (!kPlain && problem_->halt_collides(node) && !problem_->halt_collides(label.node)) break;
         label.slack = std::min(label.slack, label.leave_by - enter);
-        label.paid += objective_->toll_cost(tolls_[node]) +
-                      knock_on_cost(resource, gap, enter, enter + dwell, label.slack);
+        label.paid +=
+            objective_->toll_cost(tolls_[node]) + knock_on_cost(node, resource, gap, enter, enter + dwell);
         label.node = node;
         label.gap = gap;
         label.enter = enter;
@@ -206,12 +200,10 @@ inline int Sipp::cross_corridor(int index) {
     return add(label);
 }
 
-inline Cost Sipp::knock_on_cost(Resource resource, int gap, Step enter, Step leave, Step slack) const {
-    const float share = slack > 0 ? shiftable_share_ : 1;
-    if (share == 0 || !timetable_->scenario().risk.is_priced(resource)) return 0;
+inline Cost Sipp::knock_on_cost(Node node, Resource resource, int gap, Step enter, Step leave) const {
+    if (!timetable_->scenario().risk.is_priced(resource)) return 0;
     return static_cast<Cost>(
-        share *
-        timetable_->knock_on_cost({enter, leave, static_cast<std::uint16_t>(id_)}, resource, gap, gap));
+        timetable_->knock_on_cost(timetable_->visit(id_, node, enter, leave), resource, gap, gap));
 }
 
 inline bool Sipp::is_long_detour(const Label& label, Node next) const {
@@ -227,30 +219,7 @@ bool Sipp::is_dominated(const Label& label) {
     int interval = label.gap;
     for (const Window& window : has_closures_ ? problem_->windows(label.node) : std::span<const Window>())
         interval += window.until <= label.enter;
-    ClosedSet::Record& record = closed_.find(label.node, interval * (PLANNER_MAX_STOPS + 1) + label.stage);
-    const Step latest = label.enter + std::min(label.slack, label.leave_by - label.ready);
-    if (record.earliest == kNever) {
-        record = {record.node,
-                  record.state,
-                  record.next,
-                  label.enter,
-                  latest,
-                  0,
-                  static_cast<int>(label.paid / kPoint)};
-        return false;
-    }
-    if (label.enter < record.earliest) {
-        record.earliest = label.enter;
-        return false;
-    }
-    // An earlier label can become this one by waiting here, but would pay for the halt.
-    if (record.later_visits >= later_visits_ || latest < record.latest + timetable_->tuning().sipp.later_by ||
-        label.paid >= record.paid * kPoint + objective_->halt_cost(label.node) / 2) {
-        return true;
-    }
-    record.latest = latest;
-    ++record.later_visits;
-    return false;
+    return !closed_.lower(label.node, interval * (PLANNER_MAX_STOPS + 1) + label.stage, label.enter);
 }
 
 template <bool kPlain>
@@ -328,7 +297,7 @@ template <bool kPlain>
     estimate_ = paid + (kPlain ? cost_to_go_->at_full_speed(node, enter)
                                : cost_to_go_->from(parent.stage, node, enter, parent.carry));
     if (estimate_ < bound_) {
-        const Cost knock_on = knock_on_cost(resource, gap, enter, enter + stay, slack);
+        const Cost knock_on = knock_on_cost(node, resource, gap, enter, enter + stay);
         paid += knock_on;
         estimate_ += knock_on;
     }

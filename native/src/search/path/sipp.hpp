@@ -28,7 +28,7 @@ struct SearchLimits {
 /// Safe Interval Path Planning (Phillips and Likhachev, ICRA 2011) for one train among the others.
 ///
 /// A state is a node, one of its resource's safe intervals, and a stage of the journey. A state is expanded
-/// again for an earlier time, and where halts cost, a few times for a later one. Later gaps are opened one at
+/// again for an earlier time. Later gaps are opened one at
 /// a time, and one label crosses a corridor. One object serves many searches and keeps its memory.
 class Sipp {
 public:
@@ -104,7 +104,7 @@ private:
     /// changes there, so it is left to the corridor's end. kNone if there is no such cell.
     template <bool kPlain>
     int cross_corridor(int parent);
-    [[nodiscard]] Cost knock_on_cost(Resource resource, int gap, Step enter, Step leave, Step slack) const;
+    [[nodiscard]] Cost knock_on_cost(Node node, Resource resource, int gap, Step enter, Step leave) const;
     [[nodiscard]] bool is_long_detour(const Label& label, Node next) const;
     [[nodiscard]] bool is_dominated(const Label& label);
     void serve_stop(int index);
@@ -139,11 +139,9 @@ private:
     Step last_step_ = 0;
     int inflation_ = 0;
     Length longest_detour_ = 0;
-    int later_visits_ = 0;
     Node branch_ = kNone;
     bool has_closures_ = false;
     bool checks_rings_ = false;
-    float shiftable_share_ = 1;
     /// By the progress with which the train enters a cell.
     std::vector<Crossing> crossings_;
     std::vector<Label> labels_ = std::vector<Label>(1024);

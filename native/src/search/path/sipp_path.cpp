@@ -48,7 +48,8 @@ bool Sipp::closes_ring() const {
 }
 
 void Sipp::check_price(const Path& path) const {
-    // Knock-on costs are only estimated here, as the path may yet be shifted. They are never negative.
+    // Knock-on costs are taken before a later wait puts the times off, so they are left out. None is
+    // negative.
     const Cost excess = bound_ - objective_->cost(past_, timetable_->progress(id_), path);
     if (excess < 0 || (excess > 0 && timetable_->scenario().risk.reach() == 0))
         throw std::logic_error("SIPP's price for the route of train " + std::to_string(id_) +
