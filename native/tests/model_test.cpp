@@ -64,6 +64,6 @@ void unpublished_breakdowns_are_learnt(int seed) {
     CHECK(breakdowns.local_factor(0) > 5 * breakdowns.local_factor(1));
     const Risk risk(problem, breakdowns, {.halt = 1});
     CHECK(risk.reach() == 30);
-    CHECK(risk.between(0, 1, 0) > risk.between(0, 1, 29));
-    CHECK(risk.between(0, 1, 29) > 0);
+    CHECK(risk.between(0, 1, 0, false) > risk.between(0, 1, 29, false));
+    CHECK(risk.between(0, 1, 29, false) > 0);
 }

@@ -66,7 +66,7 @@ void OnlineSearch::turn_cautious(Budget& budget) {
     fork.timetable.set_scenario(fork.pricing.amended(plan_.timetable.scenario(), std::move(problem)));
     OnlineSearch(fork, searcher_).pass_on_delays(budget);
     // A ring has to turn first.
-    if (!searcher_.retiming.has_turned_ring()) plan_ = std::move(fork);
+    if (!searcher_.retiming.lacks_clearance()) plan_ = std::move(fork);
     plan_.keeps_forecast = false;
 }
 
@@ -142,6 +142,7 @@ void OnlineSearch::pass_on_delays(Budget& budget, bool heeds_closures) {
     Budget own = searcher_.budget(searcher_.options.step_limit / 4);
     searcher_.containment.remember(plan_.timetable);
     retime(own, {.only_delays = true});
+    if (retiming.lacks_clearance()) return;
     searcher_.lns().wake(
         searcher_.containment.run(plan_.timetable, retiming.delayed(), searcher_.sipp(), own));
     searcher_.containment.restore(plan_.timetable, retiming.dropped());

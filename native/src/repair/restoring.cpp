@@ -151,7 +151,7 @@ void refuse_locked_rings(const Timetable& timetable) {
     Timetable fork = timetable;
     Retiming retiming;
     retiming.run(fork);
-    require(!retiming.has_turned_ring(),
+    require(!retiming.lacks_clearance(),
             "locked trains would have to turn in a ring, but must keep their distance");
 }
 

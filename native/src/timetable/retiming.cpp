@@ -8,7 +8,7 @@ int Retiming::run(Timetable& timetable, const Options& options) {
     assert(timetable.log_.open_transactions == 0);
     timetable_ = &timetable;
     heeds_closures_ = options.heeds_closures && timetable.problem().closures().last_beyond(timetable.now());
-    has_turned_ring_ = false;
+    lacks_clearance_ = false;
     timed_ = 0;
     delayed_.clear();
     dropped_.clear();
@@ -26,7 +26,7 @@ int Retiming::run(Timetable& timetable, const Options& options) {
     }
     cut_at_horizon();
     timetable.flags_.needs_retiming = false;
-    if (timetable.validates_ && !(has_turned_ring_ && timetable.problem().movement.widest_clearance() > 0))
+    if (timetable.validates_ && !lacks_clearance_)
         validate(timetable);
     return timed_;
 }
@@ -202,7 +202,7 @@ bool Retiming::rotate_ring(TrainId train) {
         if (heads_[resource].left != kNone) time = std::max(time, heads_[resource].free);
         member = ahead;
     } while (member != train);
-    has_turned_ring_ = true;
+    lacks_clearance_ = timetable.problem().movement.widest_clearance() > 0;
     for (int index = 0; index < count(ring_); index += 2) cursors_[ring_[index]].blocked = false;
     for (int index = 0; index < count(ring_); index += 2) {
         enter(ring_[index], time, ring_[index + 1], true);

@@ -34,8 +34,8 @@ public:
     int run(Timetable& timetable, const Options& options);
     int run(Timetable& timetable) { return run(timetable, Options{}); }
 
-    /// Whether some trains turn in a ring, which they can do only without any clearance.
-    [[nodiscard]] bool has_turned_ring() const { return has_turned_ring_; }
+    /// Whether some trains turn in a ring although they should keep their distance. Such times are not valid.
+    [[nodiscard]] bool lacks_clearance() const { return lacks_clearance_; }
     /// The trains that now arrive later, by the step in which each is first held up.
     [[nodiscard]] const std::vector<TrainId>& delayed() const { return delayed_; }
     /// The trains at home that have lost their routes, by their departures. The caller plans them afresh.
@@ -102,7 +102,7 @@ private:
     int timed_ = 0;
     bool drops_delayed_ = false;
     bool heeds_closures_ = false;
-    bool has_turned_ring_ = false;
+    bool lacks_clearance_ = false;
 };
 
 }  // namespace planner
