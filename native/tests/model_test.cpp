@@ -62,8 +62,9 @@ void unpublished_breakdowns_are_learnt(int seed) {
     CHECK(std::abs(breakdowns.rate() - 0.0025) < 0.0005);
     CHECK(breakdowns.lengths()[30] == 1);
     CHECK(breakdowns.local_factor(0) > 5 * breakdowns.local_factor(1));
-    const Risk risk(problem, breakdowns, {.halt = 1});
+    const Risk risk(problem, breakdowns, {.halt = 1, .opposing = 2});
     CHECK(risk.reach() == 30);
     CHECK(risk.between(0, 1, 0, false) > risk.between(0, 1, 29, false));
     CHECK(risk.between(0, 1, 29, false) > 0);
+    CHECK(risk.between(0, 1, 9, true) == 2 * risk.between(0, 1, 9, false));
 }

@@ -17,32 +17,37 @@ Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
     // Pricing risk slows the search by a quarter, which under flow time only pays where breakdowns are
     // common.
     const double delay = rate > 0.4 ? 0.35 : 0;
+    // Each step on the map is a chance to break down, which is dear where it makes others collide.
+    const double haste = problem.weights.collision > 0 ? 0.15 : 0.02;
 
     Tuning t;
     // clang-format off
     //                                    Flow time                                 Deadlines      Dear halts
     //                                    calm               breakdowns             calm  breakd.  calm  breakd.
-    of(t.steering.time_weight,           {0,                 0,                     0.02, 0.15,    0.02, 0.15});
-    of(t.steering.arrival_bonus,         {0,                 0,                     20,   20,      20,   50});
+    of(t.steering.time_weight,           {0,                 0,                     0.02, haste,   0.02, haste});
+    of(t.steering.arrival_bonus,         {0,                 0,                     20,   20,      20,   20});
     of(t.steering.track,                 {0.25,              track,                 0.5,  1,       0.5,  1});
     of(t.steering.against,               {200 - 60 * full,   180,                   80,   160,     80,   60});
     of(t.steering.minority,              {1,                 0,                     0,    1,       0,    1});
     of(t.steering.along,                 {0,                 45,                    0,    0,       0,    0});
     of(t.steering.rank_decay,            {1,                 0,                     0,    0,       0,    0});
-    of(t.steering.kept_share,            {0.2 * full,        0.5,                   1,    1,       1,    1});
+    of(t.steering.kept_share,            {0.2 * full,        0.25 + full / 4,       1,    1,       1,    1});
     of(t.steering.waiting,               {0.25 + full / 4,   0.7,                   0.5,  0.5,     0.5,  2});
     of(t.steering.blocking,              {0,                 220 * rate,            0,    0,       0,    400});
     of(t.risk.halt,                      {0,                 0,                     0,    0,       0.7,  0.7});
     of(t.risk.delay,                     {0,                 delay,                 0,    0,       1.3,  1.3});
     of(t.risk.opposing,                  {1,                 2.5,                   1,    1,       3,    3});
+    of(t.risk.stride,                    {4,                 4,                     4,    4,       2,    2});
     of(t.first_plan.least_work,          {3000,              3000,                  0,    0,       0,    0});
     of(t.first_plan.safe_arrival_share,  {0,                 0,                     0.5,  0.5,     0.5,  0.5});
     of(t.restarts.most_rounds,           {7,                 0,                     0,    0,       0,    0});
     of(t.lns.first_temperature,          {8 + 22 * full,     10,                    12,   12,      12,   25});
     of(t.lns.later_temperature,          {0,                 4,                     0,    8,       0,    8});
     of(t.lns.departure_window,           {400,               250,                   400,  400,     400,  400});
-    of(t.lns.discount_steps,             {0,                 60,                    0,    80,      0,    50});
-    of(t.lns.inflation,                  {2 * full,          10,                    0,    10,      0,    20});
+    of(t.lns.later_window,               {40,                40,                    40,   40,      40,   150});
+    of(t.lns.bound_slack,                {60,                60,                    60,   60,      60,   150});
+    of(t.lns.discount_steps,             {0,                 90,                    0,    80,      0,    50});
+    of(t.lns.inflation,                  {2 * full,          10,                    0,    8 * full, 0,   20});
     of(t.online.admission_window,        {0,                 window,                0,    0,       0,    0});
     of(t.online.drops_delayed,           {0,                 0,                     0,    0,       1,    1});
     of(t.online.brings_forward,          {1,                 1,                     1,    1,       0,    0});

@@ -26,8 +26,7 @@ int Retiming::run(Timetable& timetable, const Options& options) {
     }
     cut_at_horizon();
     timetable.flags_.needs_retiming = false;
-    if (timetable.validates_ && !lacks_clearance_)
-        validate(timetable);
+    if (timetable.validates_ && !lacks_clearance_) validate(timetable);
     return timed_;
 }
 
