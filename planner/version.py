@@ -1,3 +1,3 @@
 """This release's version, which every result names."""
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"

@@ -6,12 +6,14 @@ import pickle
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from planner.adapters.versions import installed_version, is_at_least
 from planner.replay.recording import read_recording, save_recording
-from tests.helpers import ROOT, edited, instance, only_flatland4, outcome, started
+from tests.helpers import FLATLAND_2, ROOT, edited, instance, only_flatland2, only_flatland4, outcome, started
 
 
 @pytest.fixture
@@ -44,12 +46,12 @@ def test_a_threaded_episode_replays_to_its_exact_score(cli, recorded):
 
 def test_a_difference_is_located(cli, recorded, tmp_path):
     recording = read_recording(recorded[0])
-    step = int((recording.positions[:, 3] >= 0).argmax())
+    step, train = np.argwhere(recording.positions >= 0)[0]  # A given train may have been cancelled.
     actions = recording.actions.copy()
-    actions[step, 3] = 0
+    actions[step, train] = 0
     replayed = cli("replay", save_recording(replace(recording, actions=actions), tmp_path))
     assert replayed.status == 1
-    assert f"step {step + 1}, train 3: it is off the map" in replayed.err
+    assert f"step {step + 1}, train {train}: it is off the map" in replayed.err
     assert "was recorded as 0.123" in cli("replay", save_recording(replace(recording, reward=0.123), tmp_path)).err
 
 
@@ -178,3 +180,21 @@ def test_a_trajectory_as_early_releases_logged_it(cli, tmp_path):
     assert positions.read_text() != logged
     actions.write_text(actions.read_text().replace("RailEnvActions.MOVE_FORWARD", "2"))
     assert [row["status"] for row in cli("replay", folder, "--json").rows] == ["confirmed"]
+
+
+@only_flatland2
+def test_round_1s_movement_is_played_journalled_and_replayed(cli, tmp_path):
+    (path := tmp_path / "busy.pkl").write_bytes(instance(1, 30, 200))
+    arguments = ("play", path, "--json", "--deterministic", "--effort", 0.05, "--journal", tmp_path / "journal")
+    (usual,), (slower,) = (cli(*arguments, "--record", tmp_path, *flag).rows for flag in ([], ["--round1-movement"]))
+    assert ("movement" in usual, slower["movement"], slower["arrived"]) == (False, "round1", 1)
+    assert [cli("replay", row["recording"]).status for row in (usual, slower)] == [0, 0]
+    too_close = replace(read_recording(Path(usual["recording"])), round1_movement=True)
+    assert cli("replay", save_recording(too_close, tmp_path)).status == 1
+
+
+@pytest.mark.applies(not FLATLAND_2)
+def test_later_simulators_refuse_round_1s_movement(cli, suite):
+    refused = cli("play", suite, "--round1-movement")
+    assert refused.status == 1
+    assert "--round1-movement needs flatland-rl 2.2.2" in refused.err

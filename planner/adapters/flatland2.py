@@ -111,6 +111,11 @@ def steps_broken(agent: Agent) -> int:
     return int(agent.malfunction_data["malfunction"])
 
 
+def uses_round1_movement(env: Env) -> bool:
+    """Trains then move one at a time, so one can follow another closely only if its handle is higher."""
+    return not getattr(env, "close_following", True)
+
+
 def load_env(path: Path, rewards: str | None) -> Env:
     """The env as the evaluation service builds it, before its reset."""
     from flatland.envs.persistence import RailEnvPersister

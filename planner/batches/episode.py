@@ -16,6 +16,7 @@ import psutil
 from planner.adapters import adapt, generation
 from planner.adapters.adapter import Env
 from planner.adapters.feasibility import warn_if_none_can_arrive
+from planner.adapters.flatland2 import uses_round1_movement
 from planner.adapters.penalties import PENALTY_KINDS, Ledger
 from planner.adapters.rewards import full_scores, is_understood, scored_by
 from planner.adapters.shape import Shape
@@ -48,6 +49,8 @@ class Episode:
     record_to: Path | None = None
     #: Plays in place of the planner.
     policy: PolicyNames | None = None
+    #: Trains move one at a time, in the order of their handles.
+    round1_movement: bool = False
 
 
 class _Analysis:
@@ -91,6 +94,8 @@ class _Analysis:
             result["first_plan"] = round(statistics["first_plan_seconds"], 3)
             result["moves_per_second"] = round(statistics["moves"] / max(statistics["search_seconds"], 1e-6))
             result["planned_lazily"] = int(statistics["planned_lazily"])
+            if dispatcher.solver == "cbs":
+                result["optimal"] = int(statistics["optimal"])
             if is_understood(self._env):
                 # Sums of floats differ in their last digits.
                 bound = reward if math.isclose(exact := self._bound(forecasts), reward, abs_tol=1e-9) else exact
@@ -114,6 +119,8 @@ def play(episode: Episode) -> EpisodeResult:
     started = time.perf_counter()
     env = load_env(episode.instance, episode.breakdown_seed, episode.rewards)
     load = time.perf_counter() - started
+    if episode.round1_movement:
+        env.close_following = False
     if episode.policy:
         with contextlib.suppress(PlannerError):  # Another policy may play what the planner cannot.
             warn_if_none_can_arrive(adapt(env))
@@ -134,6 +141,8 @@ def play(episode: Episode) -> EpisodeResult:
         }
         result |= played.times(load, building) | provenance(episode.breakdown_seed)
         result["rewards"] = scored_by(env)
+        if uses_round1_movement(env):
+            result["movement"] = "round1"
         if episode.policy:
             result["policy"] = episode.policy.policy
         else:

@@ -38,6 +38,7 @@ def episode_key(episode: Episode) -> dict[str, Any]:
         "options": episode.options.changed(),
         "tuning": os.environ.get("PLANNER_TUNING"),
         "policy": episode.policy and asdict(episode.policy),
+        "round1_movement": episode.round1_movement,
         "analyse": episode.analyse,
         "record_to": episode.record_to and str(episode.record_to),
     }
@@ -83,7 +84,8 @@ class Journal:
         by_subfolder = replace(episode, name=episode.name.rpartition("/")[2])
         if episode.rewards == default_name():
             by_subfolder = replace(by_subfolder, rewards=None)
-        keys = (_text(key(alike)) for alike in (episode, by_subfolder) for key in (episode_key, format1_key))
+        formats = [episode_key] if episode.round1_movement else [episode_key, format1_key]
+        keys = (_text(key(alike)) for alike in (episode, by_subfolder) for key in formats)
         return next((self._results[key] for key in keys if key in self._results), None)
 
     def resume(self, episodes: Sequence[Episode], jobs: int = 1) -> dict[int, EpisodeResult]:

@@ -4,9 +4,11 @@ from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
+from planner.adapters.versions import installed_version, is_flatland2
 from planner.arguments.options import Options
 from planner.episodes.foreign_policy import DEFAULT_OBSERVATION, PolicyNames
 from planner.errors import PlannerError
+from planner.system.advice import setting_up
 from planner.system.files import check_writable
 
 
@@ -25,6 +27,14 @@ def policy_from(arguments: Namespace) -> PolicyNames | None:
     names = PolicyNames(arguments.policy, arguments.obs_builder or DEFAULT_OBSERVATION)
     names.check()
     return names
+
+
+def round1_movement_from(arguments: Namespace) -> bool:
+    if (is_asked := bool(getattr(arguments, "round1_movement", False))) and not is_flatland2():
+        raise PlannerError(
+            f"--round1-movement needs flatland-rl 2.2.2, not {installed_version()} ({setting_up('2.2.2')})"
+        )
+    return is_asked
 
 
 def check_record_folder(folder: Path | None) -> Path | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from planner.batches.episode import Episode
 from planner.batches.journal import Journal
 from planner.batches.pool import run_batch, worker_count
-from planner.commands.arguments import check_record_folder, options_from, policy_from
+from planner.commands.arguments import check_record_folder, options_from, policy_from, round1_movement_from
 from planner.commands.output import complain, progress_bar
 from planner.episodes.result import EpisodeResult
 from planner.errors import PlannerError
@@ -37,6 +37,7 @@ class Batch:
         policy = policy_from(arguments)
         seeds = arguments.breakdown_seeds or [arguments.breakdown_seed]
         record_to = check_record_folder(getattr(arguments, "record", None))
+        round1 = round1_movement_from(arguments)
         for path in arguments.paths:
             try:
                 for file in find_instances(path):
@@ -51,7 +52,8 @@ class Batch:
                         self._unread += len(seeds)
                         continue
                     self.episodes += [
-                        Episode(name, content, options, seed, rewards, analyse, record_to, policy) for seed in seeds
+                        Episode(name, content, options, seed, rewards, analyse, record_to, policy, round1)
+                        for seed in seeds
                     ]
             except PlannerError as error:
                 self._fail(str(error))

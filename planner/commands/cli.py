@@ -124,6 +124,9 @@ def _parser() -> argparse.ArgumentParser:
         _add_batch_options(player)
         player.add_argument("--policy", metavar="MODULE.CLASS", help="a Flatland 4 policy to play in our place")
         player.add_argument("--obs-builder", metavar="MODULE.CLASS", help="the policy's; by default FullEnvObservation")
+        player.add_argument(
+            "--round1-movement", action="store_true", help="move trains one at a time, as in Round 1 of 2020"
+        )
         _add_planner_options(player, "by default 1")
         for name in _SPLIT_NAMES:
             player.add_argument(f"--{name}-pkg", metavar="MODULE", help=f"with --{name}-cls, the same as --{name}")

@@ -20,6 +20,8 @@ class EpisodeResult(TypedDict, total=False):
     breakdown_seed: int | None
     #: The class that scored it.
     rewards: str
+    #: "round1" under that round's movement rule.
+    movement: str
     simulator: str
     planner: str
     policy: str
@@ -39,6 +41,7 @@ class EpisodeResult(TypedDict, total=False):
     first_plan: float
     moves_per_second: int
     planned_lazily: int
+    optimal: int
     bound: float
     gap: float
     lost_flow_time: float

@@ -19,8 +19,8 @@ NAME = "ecml2026"
 #: The one that the published figures are for.
 DEFAULT_SEED = 1
 WHERE_TO_GET_THE_MAP = (
-    "the organisers' public scenario in their drawing tool's JSON, from the Flatland Association's "
-    "ecml2026-starterkit or flatland-scenarios repository at https://github.com/flatland-association"
+    "the organisers' public scenario, competitions/competition_2026/scene_sample_initial.json in "
+    "https://github.com/flatland-association/flatland-scenarios"
 )
 _DWELL = 2
 #: The regions that have traffic in each level's scene.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from planner.adapters import generation
 from planner.adapters.adapter import Env
+from planner.adapters.flatland2 import uses_round1_movement
 from planner.adapters.versions import installed_version
 from planner.episodes.score import Score
 from planner.errors import PlannerError
@@ -56,6 +57,7 @@ class Recorder:
             positions=positions,
             continued=self._continued,
             keeps_settings=True,
+            round1_movement=uses_round1_movement(self._env),
         )
         try:
             return str(save_recording(recording, folder))

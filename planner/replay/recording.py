@@ -31,11 +31,14 @@ _FIELD_TYPES: dict[str, tuple[type, ...]] = {
     "level_free": (bool,),
     "continued": (bool,),
     "keeps_settings": (bool,),
+    "round1_movement": (bool,),
     "options": (dict,),
     "reward": (float, int),
     "arrived": (float, int),
     "train_rewards": (list,),
 }
+#: Earlier releases did not write these.
+_LATER_FIELDS = ("continued", "keeps_settings", "round1_movement")
 
 
 def position_code(configuration: Configuration | None) -> int:
@@ -80,6 +83,7 @@ class Recording:
     continued: bool = False
     #: If the instance is a whole env, it was played with its own rewards, acceleration and braking.
     keeps_settings: bool = False
+    round1_movement: bool = False
 
 
 def save_recording(recording: Recording, folder: Path) -> Path:
@@ -98,7 +102,7 @@ def save_recording(recording: Recording, folder: Path) -> Path:
 
 def read_recording(path: Path) -> Recording:
     try:
-        header = {"continued": False, "keeps_settings": False} | json.loads(read_from_zip(path, "recording.json"))
+        header = dict.fromkeys(_LATER_FIELDS, False) | json.loads(read_from_zip(path, "recording.json"))
         if header["version"] != FORMAT_VERSION:
             raise PlannerError(f"recording format {header['version']} is unknown; this release reads {FORMAT_VERSION}")
         for field, types in _FIELD_TYPES.items():

@@ -54,6 +54,8 @@ def recorded_env(recording: Recording) -> Env:
     else:
         load = load_env if recording.continued else load_from_the_start
         env = load(recording.instance, recording.breakdown_seed, recording.rewards, recording.keeps_settings)
+    if recording.round1_movement:
+        env.close_following = False
     if not recording.level_free:
         generation().set_level_free_cells(env, [])
     return env

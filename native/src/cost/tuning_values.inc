@@ -52,6 +52,8 @@ TUNING_GROUP(FirstPlanTuning)
     TUNING_VALUE(double, least_work, 0)
     /// A plan in which a smaller share of the trains arrives is made again, with arrival first.
     TUNING_VALUE(double, safe_arrival_share, 0)
+    /// Under flow time, space-time A* takes SIPP's place, for the paper's comparison. It knows no tolls.
+    TUNING_VALUE(bool, by_space_time_astar, false)
 TUNING_END
 
 /// Large neighbourhood search.

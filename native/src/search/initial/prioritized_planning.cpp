@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "search/cbs/cbs.hpp"
+#include "search/path/space_time_astar.hpp"
 #include "support/parallel.hpp"
 #include "timetable/transaction.hpp"
 
@@ -21,6 +22,14 @@ constexpr double kResponse = 0.02;
 /// meet.
 constexpr double kSharedWork = 1500;
 constexpr int kMostThreads = 4;
+
+bool search(const Timetable& timetable, TrainId train, const SearchLimits& limits, Sipp& sipp, Budget& budget,
+            Path& path) {
+    if (!timetable.tuning().first_plan.by_space_time_astar || !timetable.problem().weights.flow_time)
+        return sipp.search(timetable, train, limits, budget, path);
+    path = SpaceTimeAStar(timetable, train, {}, {}).search(timetable.problem().rules.horizon, budget);
+    return true;
+}
 
 }  // namespace
 
@@ -56,7 +65,7 @@ bool PrioritizedPlanning::admit(Timetable& timetable, Queue::Entry entry, Sipp& 
                                                            timetable.problem().priority(id));
     }
     Budget uninterrupted;
-    const bool is_found = sipp.search(timetable, id, within, uninterrupted, path_);
+    const bool is_found = search(timetable, id, within, sipp, uninterrupted, path_);
     if (is_found) {
         Transaction transaction(timetable);
         transaction.place(id, path_);
@@ -120,7 +129,7 @@ void PrioritizedPlanning::run_speculatively(Timetable& timetable, const Budget& 
             lock.unlock();
             catch_up(own, seen[thread]);
             Budget uninterrupted;
-            const bool found = sipp.search(own, id, within, uninterrupted, path);
+            const bool found = search(own, id, within, sipp, uninterrupted, path);
             const int searched = seen[thread];
             catch_up(own, seen[thread]);
             // Going to sleep would take longer than a search.
