@@ -4,7 +4,8 @@ unexport PYTHONDONTWRITEBYTECODE
 CPP_FILES := $(shell find native/src native/include native/tests -type f)
 
 .PHONY: run test test-all test-slow test-native test-4.3.0 test-2020 test-2021 test-2026 test-windows core lint format
-.PHONY: reproduce reproduce-all reproduce-ecml reproduce-ecml-all constraints
+REPRODUCE_2020 := reproduce reproduce-all reproduce-large reproduce-look-alike reproduce-look-alike-all
+.PHONY: $(REPRODUCE_2020) reproduce-ecml reproduce-ecml-all paper paper-quick constraints
 .PHONY: sanitize wheels clean check-package check-images check-installs check-libcxx venv venv-2020 venv-2021 venv-2026
 
 run: venv
@@ -12,11 +13,15 @@ run: venv
 	.venv/bin/flatland-planner generate build/demo --tests 0-3 --levels 0-1
 	.venv/bin/flatland-planner evaluate --tests build/demo
 
-reproduce reproduce-all: venv-2020
-	.venv-2020/bin/python -m benchmarks.reproduce $@
-# MAP reaches the shell as a variable, so a file's name stays text.
+# ROUND2 and MAP reach the shell as variables, so a file's name stays text.
+$(REPRODUCE_2020): venv-2020
+	.venv-2020/bin/python -m benchmarks.reproduce $@ $${ROUND2:+--round2 "$$ROUND2"}
 reproduce-ecml reproduce-ecml-all: venv-2026
 	.venv-2026/bin/python -m benchmarks.reproduce $@ $${MAP:+--map "$$MAP"}
+paper: venv-2020
+	.venv-2020/bin/python -m benchmarks.paper build/$@
+paper-quick: venv-2020
+	.venv-2020/bin/python -m benchmarks.paper build/paper --quick
 
 test: test-4.3.0 test-native
 test-all: test test-slow test-2020 test-2021 test-2026
@@ -31,7 +36,7 @@ test-4.3.0: venv
 test-slow: venv
 	.venv/bin/python $(PYTEST) $(SLOW)
 test-2020: venv-2020
-	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate instruments large public_samples replay reproduce search setups submission)
+	.venv-2020/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,api batches endings evaluate instruments large paper public_samples replay reproduce search setups submission)
 test-2021: venv-2021
 	.venv-2021/bin/python $(PYTEST) $(BY_SIMULATOR) $(call tests,endings submission)
 test-2026: venv-2026

@@ -12,17 +12,13 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+
+from benchmarks.published import Row, read_rows, total
 
 COLUMNS = ("run", "limit", "instance", "trains", "reward", "arrived", "effort", "elapsed", "service", "simulator")
 AMPLE_SECONDS = 100_000
-Row = Mapping[str, str]
-
-
-def read_rows(path: Path) -> list[Row]:
-    with path.open(newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def add_run(path: Path, name: str, limit: float, rows: Iterable[Row]) -> None:
@@ -41,10 +37,6 @@ def evaluate(tests: Path, limit: float, *options: str) -> list[Row]:
         variables = os.environ | {"FLATLAND_OVERALL_TIMEOUT": f"{limit:g}"}
         subprocess.run([*command, *options], env=variables, stdout=subprocess.DEVNULL, check=True)
         return read_rows(results)
-
-
-def total(rows: Iterable[Row], column: str) -> float:
-    return sum(float(row[column] or 0) for row in rows)
 
 
 def runs(rows: Iterable[Row]) -> dict[tuple[str, str], list[Row]]:
