@@ -83,6 +83,9 @@ class InstructedTurmoil(Turmoil):
             if route and set(adapter.network.nodes_in(route[-1].cell)) & set(train.targets)
         ]
         self._locked = [handle for handle in arriving if self._rng.random() < locked_share]
+        if self._saved is not None:  # A roll-back must not change a locked train's target.
+            now, then = adapter.problem.trains, adapt(self._saved).problem.trains
+            self._locked = [handle for handle in self._locked if now[handle].targets == then[handle].targets]
         self._dispatcher.close()
         # A new dispatcher cannot know of rails that were gone before it began.
         closures = [closure for closure in self._closures if all(self.env.rail.grid[cell] for cell in closure.cells)]

@@ -209,7 +209,7 @@ def test_all_arrive_under_an_operator_who_adopts_alternatives_in_turmoil(seed):
 
 
 def test_locked_trains_have_no_alternatives():
-    env = busy()
+    env = busy(interval=0)  # Amid breakdowns, a train may do better by never leaving.
     with Dispatcher(env, **QUICK) as dispatcher:
         dispatcher.act()
         plan = dispatcher.timetable()

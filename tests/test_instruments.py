@@ -94,5 +94,7 @@ def test_a_lane_carries_less_the_longer_it_is():
 
 @only_flatland2
 def test_the_capacity_bound_is_above_what_is_reached():
-    few, many = (adapt(make_env(1, trains=trains, interval=250)).problem for trains in (5, 60))
-    assert rehearse(many, 1, effort=0.1).reward < capacity.bound(many).reward < capacity.bound(few).reward < 1
+    once = adapt(make_env(1, trains=60, interval=250)).problem
+    thrice = replace(once, trains=once.trains * 3)
+    assert rehearse(once, 1, effort=0.1).reward < capacity.bound(once).reward < 1
+    assert rehearse(thrice, 1, effort=0.1).reward < capacity.bound(thrice).reward < capacity.bound(once).reward

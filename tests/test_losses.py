@@ -38,7 +38,7 @@ def test_the_causes_add_up_to_each_trains_delay(seed, cli, tmp_path):
     speeds = (1.0,) if FLATLAND_2 else (1.0, 0.5, 0.25)
     content = instance(seed, 15, 150, speeds, stops=seed % 2 * has("a cap on a train's penalty"))
     (tmp_path / "a.pkl").write_bytes(content)
-    cli("play", tmp_path / "a.pkl", "--record", tmp_path, "--deterministic", "--effort", 0.05)
+    cli("play", tmp_path / "a.pkl", "--record", tmp_path, "--deterministic", "--effort", 0.05, "--bring-all-home")
     (row,) = cli("replay", tmp_path / "a.flatrec", "--json").rows
     arrivals = verification.replay(read_recording(tmp_path / "a.flatrec")).arrivals
     env = load_env(content, 1001)

@@ -69,13 +69,12 @@ def test_the_global_observation_is_timed_and_cbs_reports_its_proofs(tmp_path):
 @only_flatland2
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_space_time_astar_and_sipp_find_equally_early_paths(seed, monkeypatch):
-
-    def plan(tuning, trains):
+    def plan(tuning):
         monkeypatch.setenv("PLANNER_TUNING", f"steering.track=0,steering.against=0,steering.waiting=0,{tuning}")
-        return first_forecast(make_env(seed, trains=trains), effort=0, ordering="index")
+        return first_forecast(make_env(seed, trains=40), effort=0, ordering="index", replanning="none")
 
     by_astar = "first_plan.by_space_time_astar=1"
-    sipp, astar = plan("first_plan.least_work=0", 40), plan(by_astar, 40)
+    sipp, astar = plan("first_plan.least_work=0"), plan(by_astar)
     assert sipp[0].arrival == astar[0].arrival
     assert all(forecast.arrival for forecast in astar)
     assert planned_loss(astar) == pytest.approx(planned_loss(sipp), rel=0.25)

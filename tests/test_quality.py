@@ -39,10 +39,10 @@ ECML = {
 }
 NO_SEARCH = "lns.stall_limit=0"
 GUARDS = {
-    "2.2.2": Guard({"trains": 80, "cities": 8, "side": 42, "interval": 250}, 0.811, 0.008, NO_SEARCH),
+    "2.2.2": Guard({"trains": 80, "cities": 8, "side": 42, "interval": 250}, 0.822, 0.008, NO_SEARCH),
     "3.0.15": Guard({"trains": 60, "cities": 4, "side": 35, "interval": 540, "speeds": MIXED}, 0.947, 0.008, NO_SEARCH),
-    "4.2.6": Guard(ECML, 0.800, 0.008, "online.brings_forward=1"),  # Retiming that ignores halts.
-    "4.3.0": Guard(ECML, 0.883, 0.008, "lns.stall_limit=0"),
+    "4.2.6": Guard(ECML, 0.813, 0.008, "risk.halt=0,risk.delay=0"),
+    "4.3.0": Guard(ECML, 0.906, 0.008, NO_SEARCH),
 }
 guarded = pytest.mark.applies(installed_version() in GUARDS)
 

@@ -12,7 +12,8 @@ from planner.engine.problem import MAX_STEPS, UNLIMITED_SECONDS, Problem, Settin
 class _Appetite(NamedTuple):
     """The seconds of search at effort 1."""
 
-    #: Before the first step, for each of the first few trains, on top of `initial_seconds`.
+    #: Before the first step: this share of `initial_seconds`, and so much more for each of the first few trains.
+    share: float
     initial: float
     #: After a breakdown. It halves at a few trains, since among more a step leaves more time beside it.
     repair: float
@@ -20,10 +21,10 @@ class _Appetite(NamedTuple):
 
 _APPETITES = {
     # Without breakdowns the first plan is what gets played. With them, each reshuffles it.
-    "calm flow time": _Appetite(initial=0.014, repair=0.002),
-    "flow time": _Appetite(initial=0, repair=0.002),
-    "deadlines": _Appetite(initial=0.007, repair=0.02),
-    "dear halts": _Appetite(initial=0.007, repair=0.06),
+    "calm flow time": _Appetite(share=1, initial=0.014, repair=0.002),
+    "flow time": _Appetite(share=0.5, initial=0, repair=0.002),
+    "deadlines": _Appetite(share=1, initial=0.007, repair=0.015),
+    "dear halts": _Appetite(share=1, initial=0.007, repair=0.06),
 }
 _FEW_TRAINS = 100
 # Before the first step. Conflicts grow with the pairs of trains, so among so many each gets twice as long.
@@ -34,7 +35,7 @@ _CBS_SECONDS = 5
 #: About what the stock simulator takes. A deterministic run gives the search this much beside it.
 SIMULATOR_SECONDS_PER_TRAIN = 4e-5
 #: A repair begins by retiming. If it would get no further, it is left to the search beside the simulator.
-_RETIMING_SECONDS_PER_TRAIN = 5e-6
+_RETIMING_SECONDS_PER_TRAIN = 1e-5
 #: A limit on a step is for the whole call; the search gets this share of it.
 _SEARCH_SHARE = 0.6
 
@@ -75,7 +76,8 @@ class Pacing:
         self._trains = len(problem.trains)
         self.rules = problem.rules
         appetite = _appetite(problem)
-        self._initial = initial_seconds(self._trains) + appetite.initial * min(self._trains, _FEW_TRAINS)
+        self._initial = appetite.share * initial_seconds(self._trains)
+        self._initial += appetite.initial * min(self._trains, _FEW_TRAINS)
         self._repair = appetite.repair * _FEW_TRAINS / (self._trains + _FEW_TRAINS)
         spends_spare_time = options.effort is None and options.time_limit is not None
         self._effort = _MAX_EFFORT if spends_spare_time else 1.0 if options.effort is None else options.effort

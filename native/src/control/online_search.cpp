@@ -141,7 +141,9 @@ void OnlineSearch::pass_on_delays(Budget& budget, bool heeds_closures) {
     // Half of it would be worth little, so it may outlast the budget, though not the step's limit.
     Budget own = searcher_.budget(searcher_.options.step_limit / 4);
     searcher_.containment.remember(plan_.timetable);
-    retime(own, {.only_delays = true});
+    // Under deadlines all trains at home have routes. They are too many to contain, and the queue can be
+    // interrupted.
+    retime(own, {.drops_delayed = !plan_.problem().weights.flow_time, .only_delays = true});
     if (retiming.lacks_clearance()) return;
     searcher_.lns().wake(
         searcher_.containment.run(plan_.timetable, retiming.delayed(), searcher_.sipp(), own));
