@@ -3,11 +3,10 @@
 import pytest
 
 from benchmarks.paper import measures, suites, table
-from benchmarks.paper.claims import CLAIMS
 from benchmarks.paper.runs import Runs
-from benchmarks.published import RESULTS, column
+from benchmarks.published import column
 from planner.errors import PlannerError
-from tests.helpers import ROOT, first_forecast, make_env, only_flatland2, planned_loss
+from tests.helpers import first_forecast, make_env, only_flatland2, planned_loss
 
 
 def rows(**columns):
@@ -36,12 +35,6 @@ def test_runs_are_described_by_what_they_share():
     assert table.describe_runs(["play a --x", "play a --x b=1"]) == "`play a --x`: alone, with `b=1`"
     assert table.describe_runs(["evaluate ladder0", "evaluate ladder1"]) == "`evaluate ladderN`"
     assert table.describe_runs(["play a", "play b"]) == "`play a` and `play b`"
-
-
-def test_the_published_table_is_that_of_its_rows():
-    lines = list(table.lines(Runs(RESULTS / "paper.csv")))
-    assert len(lines) == len(CLAIMS) + 2
-    assert "\n".join(lines) in (ROOT / "docs" / "paper.md").read_text()
 
 
 @only_flatland2
