@@ -1,5 +1,6 @@
 """The report page, driven in headless Chromium."""
 
+import pickle
 import re
 import shutil
 from dataclasses import replace
@@ -7,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from planner.replay.recording import cell_of, read_recording, save_recording
-from tests.helpers import instance, outcome, started, wait_until
+from tests.helpers import edited, instance, outcome, started, wait_until
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed in this environment")
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -19,28 +20,35 @@ PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobil
 TRAINS = 60
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    """A recording, its page, and a browser."""
-    folder = tmp_path_factory.mktemp("page")
-    (folder / "a.pkl").write_bytes(instance(2, TRAINS, 200, (1.0, 0.5), stops=1, cities=4, side=35))
-    with started(
-        "-m", "planner", "play", folder / "a.pkl", "--record", folder, "--deterministic", "--effort", 0
-    ) as play:
+class Forward:
+    def act_many(self, handles, observations):
+        return dict.fromkeys(handles, 2)
+
+
+def recorded(folder, content, *flags):
+    """A recording, and the address of its page."""
+    (folder / "a.pkl").write_bytes(content)
+    with started("-m", "planner", "play", folder / "a.pkl", "--record", folder, *flags) as play:
         assert outcome(play)[0] == 0
     recording = save_recording(replace(read_recording(folder / "a.flatrec"), name=NAME), folder)
     with started("-m", "planner", "replay", recording, "--html", folder / "page.html") as replay:
         assert outcome(replay)[0] == 0
+    return read_recording(recording), (folder / "page.html").as_uri()
+
+
+@pytest.fixture(scope="module")
+def browser():
     with playwright.sync_playwright() as driver:
-        yield (
-            read_recording(recording),
-            (folder / "page.html").as_uri(),
-            driver.chromium.launch(executable_path=CHROMIUM),
-        )
+        yield driver.chromium.launch(executable_path=CHROMIUM)
 
 
-def opened(built, **device):
-    recording, address, browser = built
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    content = instance(2, TRAINS, 200, (1.0, 0.5), stops=1, cities=4, side=35)
+    return recorded(tmp_path_factory.mktemp("page"), content, "--deterministic", "--effort", 0)
+
+
+def opened(browser, recording, address, **device):
     page = browser.new_page(**device)
     errors, requests = [], []
     page.on("pageerror", lambda error: errors.append(error))
@@ -54,13 +62,22 @@ def opened(built, **device):
 
 
 @pytest.fixture
-def page(built):
-    yield from opened(built)
+def page(browser, built):
+    yield from opened(browser, *built)
 
 
 @pytest.fixture
-def phone(built):
-    yield from opened(built, **PHONE)
+def phone(browser, built):
+    yield from opened(browser, *built, **PHONE)
+
+
+@pytest.fixture
+def cut_short(browser, tmp_path):
+    """The step limit falls just after the first departure."""
+    content = instance(2, 3)
+    limit = min(agent.earliest_departure for agent in pickle.loads(content)["agents"]) + 5
+    flags = ("--policy", "tests.test_page.Forward")
+    yield from opened(browser, *recorded(tmp_path, edited(content, max_episode_steps=limit), *flags))
 
 
 def on_screen(page, step, train):
@@ -137,7 +154,8 @@ def test_any_train_can_be_found_and_its_list_agrees_with_its_bars(page):
     page.click("#show-all")
     assert page.locator("#costly tr").count() == TRAINS
     titles, stops = set(), set()
-    for train in range(TRAINS - 1, 0, -4):
+    served = page.evaluate("trains.find((train) => train.stops[0].served !== null).id")
+    for train in (*range(TRAINS - 1, 0, -4), served):
         choose(page, train)
         bars = dict(line.split("\n", 1) for line in page.locator("#train-lost li").all_inner_texts() if "\n" in line)
         at_home = [line for line in page.locator("#waits li").all_inner_texts() if "at home" in line]
@@ -188,8 +206,8 @@ def test_space_presses_the_button_that_has_the_focus(page):
     assert (page.inner_text("#step").split()[0], page.inner_text("#play")) == ("1", "Play")
 
 
-def test_trains_that_run_in_the_last_step_are_drawn_as_moving(page):
-    positions = page.recording.positions
+def test_trains_that_run_in_the_last_step_are_drawn_as_moving(cut_short):
+    page, positions = cut_short, cut_short.recording.positions
     moved = ((positions[-1] != positions[-2]) & (positions[-1] >= 0)).sum()
     page.keyboard.press("End")
     page.locator("#map").screenshot()
