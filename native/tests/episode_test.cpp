@@ -29,14 +29,18 @@ struct Episode {
 
     /// Plays until the map is empty and no train is to come.
     void finish() {
+        const auto is_due = [&] {
+            return simulator.is_over() ||
+                   std::ranges::max(forecasts, {}, &planner_forecast::arrival).arrival <= simulator.now();
+        };
         for (;; simulator.step(actions)) {
             decide();
-            if (std::ranges::any_of(simulator.states(), [](const auto& state) { return state.node >= 0; }))
+            // A forecast is slow, so the next is made only when the last has run out.
+            if (!is_due() ||
+                std::ranges::any_of(simulator.states(), [](const auto& state) { return state.node >= 0; }))
                 continue;
             CHECK(planner_get_forecast(engine.get(), forecasts.data(), kFleet) == PLANNER_OK);
-            if (simulator.is_over() ||
-                std::ranges::max(forecasts, {}, &planner_forecast::arrival).arrival <= simulator.now())
-                return;
+            if (is_due()) return;
         }
     }
 

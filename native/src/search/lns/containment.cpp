@@ -8,7 +8,7 @@ namespace {
 /// A train gives way if that costs it less than so many points, which stand for the harm of evicting others.
 constexpr double kMostYielded = 60;
 /// It is routed again at most so often, and each time searches again after each of so many evictions.
-constexpr int kAttempts = 4;
+constexpr int kMostReroutings = 4;
 constexpr int kSearchedEvictions = 10;
 /// A train at home tries departures from so many steps before its old one.
 constexpr Step kLookBack = 40;
@@ -83,7 +83,7 @@ bool Containment::route(Transaction& transaction, TrainId train, Sipp& sipp, Bud
     const Timetable& timetable = transaction.timetable;
     Record& record = records_[train];
     const SearchLimits limits{.bound = record.bound, .depart_from = record.old[0].enter - kLookBack};
-    const int searches = record.attempts++ < kAttempts ? kSearchedEvictions + 1 : 0;
+    const int searches = record.attempts++ < kMostReroutings ? kSearchedEvictions + 1 : 0;
     for (int evicted = 0;; ++evicted) {
         const bool searches_again = evicted < searches && !budget.spent();
         if (searches_again && sipp.search(timetable, train, limits, budget, path_)) {

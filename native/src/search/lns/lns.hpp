@@ -50,7 +50,7 @@ private:
     void note(const Outcome& outcome);
 
     Random random_;
-    Mover mover_{random_};
+    Mover mover_;
     NeighbourhoodBuilder builder_{random_};
     Seeds seeds_;
     std::vector<Operator> operators_;

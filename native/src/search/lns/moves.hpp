@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "search/path/sipp.hpp"
-#include "support/random.hpp"
 
 namespace planner {
 
@@ -28,8 +27,6 @@ struct Outcome {
 /// unless it is good enough. So the timetable is valid between any two.
 class Mover {
 public:
-    explicit Mover(Random& random) : random_(random) {}
-
     /// Replans open trains in their order. The move may worsen the cost by up to `tolerance`.
     Outcome replan(Timetable& timetable, std::span<const TrainId> trains, Cost tolerance, Budget& budget);
     /// Makes a move that was found on another copy of the timetable, if it still fits and helps.
@@ -52,7 +49,6 @@ private:
 
     void remember(std::span<const TrainId> trains, Cost gain);
 
-    Random& random_;
     Sipp sipp_;
     std::vector<Path> old_paths_;
     std::vector<Cost> old_costs_, slacks_;
