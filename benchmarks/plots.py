@@ -1,5 +1,6 @@
 """Draws the plots of the README and of docs/results.md from the published rows."""
 
+import itertools
 from collections import defaultdict
 from pathlib import Path
 
@@ -20,7 +21,7 @@ def draw_real_instances(path: Path) -> None:
     with panels(path, len(_LEVELS)) as all_axes:
         for level, (axes, title) in enumerate(zip(all_axes, _LEVELS, strict=True)):
             for rows, label, colour in ((ours, "This planner", BLUE), (log, "The winner's log", GREY)):
-                own = sorted((row for row in rows if place(row)[1] == level), key=place)
+                own = sorted((row for row in rows if place(row) in itertools.product(trains, [level])), key=place)
                 sizes = [trains[place(row)[0]] for row in own]
                 axes.plot(sizes, column(own, "reward"), ".-", label=label, color=colour)
             axes.set(title=title, xlabel="Trains", xscale="log", ylim=(0.35, 1))
