@@ -162,6 +162,14 @@ def test_weights_come_from_the_env():
     assert stops_missed(200) < stops_missed(0.001)
 
 
+@pytest.mark.applies(is_at_least("4.3.0"))
+def test_on_an_empty_network_no_stop_is_skipped_to_save_a_detour():
+    env = make_env(2, trains=10, stops=2, cities=8, side=120, interval=540, rewards="ECML2026Rewards")
+    with Dispatcher(env, deterministic=True, effort=0.1) as dispatcher:
+        dispatcher.act()
+        assert [forecast.planned["stop_missed"] for forecast in dispatcher.forecast()] == [0] * 10
+
+
 @only_flatland4
 def test_free_cancellation_does_not_bring_arrivals_near_the_cut_off():
     from flatland.envs.rewards import DefaultRewards

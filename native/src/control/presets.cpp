@@ -19,12 +19,14 @@ Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
     const double delay = rate > 0.4 ? 0.35 : 0;
     // Each step on the map is a chance to break down, which is dear where it makes others collide.
     const double haste = problem.weights.collision > 0 ? 0.15 : 0.02;
+    // Forced stops need a crowd. Without one, haste would only skip the stops that lie off the way.
+    const double hurry = std::lerp(0.02, haste, full * full);
 
     Tuning t;
     // clang-format off
     //                                    Flow time                                 Deadlines      Dear halts
     //                                    calm               breakdowns             calm  breakd.  calm  breakd.
-    of(t.steering.time_weight,           {0,                 0,                     0.02, haste,   0.02, haste});
+    of(t.steering.time_weight,           {0,                 0,                     0.02, hurry,   0.02, haste});
     of(t.steering.arrival_bonus,         {0,                 0,                     20,   20,      20,   20});
     of(t.steering.track,                 {0.25,              track,                 0.5,  1,       0.5,  1});
     of(t.steering.against,               {200 - 60 * full,   180,                   80,   160,     80,   60});
