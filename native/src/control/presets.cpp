@@ -19,8 +19,9 @@ Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
     const double delay = rate > 0.4 ? 0.35 : 0;
     // Each step on the map is a chance to break down, which is dear where it makes others collide.
     const double haste = problem.weights.collision > 0 ? 0.15 : 0.02;
-    // Forced stops need a crowd. Without one, haste would only skip the stops that lie off the way.
-    const double hurry = std::lerp(0.02, haste, full * full);
+    // Forced stops need dense traffic. Without it, haste would only skip the stops that lie off the way.
+    const double crowding = std::min(1.0, 8 * rate * count(problem.trains) / problem.rules.horizon);
+    const double hurry = std::lerp(0.02, haste, crowding * crowding);
 
     Tuning t;
     // clang-format off
