@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.published import RESULTS, SUITES, Row, column, place, read_rows
+from benchmarks.published import RESULTS, SUITES, Row, column, place, read_rows, total
 
 TIMED_ROWS = "round2-timed.csv"
 #: Each as its test and level.
@@ -26,8 +26,11 @@ def score_after(rows: Sequence[Row], clock: str, seconds: float) -> Score:
 
 
 def projection(rows: Sequence[Row]) -> Score:
-    """A level without a row is interpolated within its test, by the breakdown rate. Of two rows the first counts."""
-    known = {place(row): float(row["reward"]) for row in reversed(rows)}
+    """A level without a row is interpolated within its test, by the breakdown rate.
+
+    Of two rows the first counts. An episode that the end of a run cut short does not.
+    """
+    known = {place(row): float(row["reward"]) for row in reversed(rows) if row.get("status") != "out of time"}
 
     def rate(level: int) -> float:
         return 1 / level if level else 0
@@ -51,6 +54,7 @@ def main() -> None:
         own, theirs = score_after(ours, "elapsed", 60 * minutes), score_after(log, "seconds", 60 * minutes)
         print(f"After {minutes} minutes: {own.score:.1f} from {own.played} episodes; the winner's log has", end=" ")
         print(f"{theirs.score:.1f} from {theirs.played}")
+    print(f"The evaluator's score, with the episode that it cut short: {total(ours, 'reward'):.1f}")
     projected = published_projection()
     print(f"Projected to {len(REACHED_BY_WINNER)} instances: {projected.score:.1f}, from {projected.played} played")
 

@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks import fingerprints, ladder_score, reproduce, screening, sources
 from benchmarks.checksums import content_checksum
-from benchmarks.published import RESULTS, SUITES, read_rows
+from benchmarks.published import RESULTS, SUITES, read_rows, total
 from planner.errors import PlannerError
 from planner.system.tables import write_table
 from tests.helpers import ROOT, SAMPLES, edited, instance, needs_shared, only_flatland2, only_flatland4, write_suite
@@ -55,7 +55,8 @@ def test_a_projection_interpolates_by_the_breakdown_rate():
 
     rows = [row(test, level, 0.9 - 0.2 * level) for test in range(37) for level in (0, 1)]
     lost = 0.2 * sum(1 / level for level in range(1, 10))
-    assert ladder_score.projection([*rows, row(0, 0, 0)]) == pytest.approx((36 * (9 - lost) + 1.6, 74))
+    cut_short = row(0, 0, -0.1) | {"status": "out of time"}
+    assert ladder_score.projection([cut_short, *rows, row(0, 0, 0)]) == pytest.approx((36 * (9 - lost) + 1.6, 74))
 
 
 @pytest.fixture
@@ -174,3 +175,14 @@ def test_screening_finds_a_planted_effect_and_no_other(suite, capsys):
     assert abs(gains[0] - 0.01) < widths[0] < 0.004 and abs(gains[1]) < widths[1]
     screening.main([str(suite), "--pairs", "4", "--factor", "lns.stall_limit=200"])
     assert "0.0000 ± 0.0000" in capsys.readouterr().out
+
+
+def test_the_published_scores_under_the_evaluator_are_those_of_their_rows():
+    page, hour = (ROOT / "docs" / "results.md").read_text(), read_rows(RESULTS / ladder_score.TIMED_ROWS)
+    for minutes in (15, 60):
+        score, played = ladder_score.score_after(hour, "elapsed", 60 * minutes)
+        assert f"| {minutes} minutes | {score:.1f} | {played} |" in page
+    assert f"own score for the hour is {total(hour, 'reward'):.1f}" in page
+    flatland3 = f"{total(read_rows(RESULTS / 'flatland3.csv'), 'reward'):.2f}"
+    assert f"| 150 | {flatland3} |" in page
+    assert flatland3 in README
