@@ -224,12 +224,24 @@ def test_a_phone_has_room_for_the_slider_and_steps_by_touch(phone):
     assert phone.is_visible("#activity-legend")
 
 
-def test_two_fingers_zoom_and_the_map_stays_in_view_when_a_train_is_tapped(phone):
-    box, scale = phone.locator("#map").bounding_box(), phone.evaluate("map.scale")
-    touches = phone.context.new_cdp_session(phone)
+def spread_two_fingers(phone):
+    box, touches = phone.locator("#map").bounding_box(), phone.context.new_cdp_session(phone)
     for kind, spread in ("touchStart", 30), ("touchMove", 45), ("touchMove", 60), ("touchEnd", 0):
         points = [{"x": 180 + side * spread, "y": box["y"] + 100, "id": side + 1} for side in (-1, 1) if spread]
         touches.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+
+def test_a_tap_right_after_a_quick_gesture_is_not_lost(phone):
+    for _ in range(25):
+        spread_two_fingers(phone)
+        assert not phone.evaluate("map.isFitted")
+        phone.tap("#fit")
+        assert phone.evaluate("map.isFitted")
+
+
+def test_two_fingers_zoom_and_the_map_stays_in_view_when_a_train_is_tapped(phone):
+    box, scale = phone.locator("#map").bounding_box(), phone.evaluate("map.scale")
+    spread_two_fingers(phone)
     assert phone.evaluate("map.scale") == pytest.approx(2 * scale)
     assert phone.is_hidden("#detail")
 

@@ -32,6 +32,8 @@ function listenForGestures(map, { onChange, onPoint, onTap }) {
     onTap(event.offsetX, event.offsetY);
   };
   map.canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
+  // Otherwise Chromium ends a quick gesture with an unseen fling, and the next tap only stops that.
+  map.canvas.addEventListener("touchmove", (event) => event.preventDefault(), { passive: false });
   map.canvas.onwheel = (event) => {
     event.preventDefault();
     map.zoom(Math.exp(-event.deltaY / 400), event.offsetX, event.offsetY);
