@@ -8,11 +8,12 @@ Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
         value = static_cast<T>(row[2 * kind + (breakdown_rate > 0)]);
     };
     // Both are 1 on a crowded map of 2020 with its most frequent breakdowns.
-    const double size = std::min(count(problem.trains), 1000) / 400.0;
+    const double full = std::min(count(problem.trains), 400) / 400.0;
     const double rate = std::min(1.0, 250 * breakdown_rate);
-    const double full = std::min(size, 1.0);
     // Trains in a queue break down too, so among many, a queue feeds itself. Dear track keeps them at home.
-    const double track = 0.7 + 2.6 * size * std::sqrt(rate);
+    const double track = 0.7 + 2.6 * full * std::sqrt(rate);
+    // Where queues are longest, a queue with the flow costs nearly as much as meeting the other direction.
+    const double jam = full * rate * rate;
     const double window = 55 + 6000.0 / std::max(count(problem.trains), 1);
     // Pricing risk slows the search by a quarter, which under flow time only pays where breakdowns are
     // common.
@@ -30,9 +31,9 @@ Tuning choose_tuning(const Problem& problem, double breakdown_rate) {
     of(t.steering.time_weight,           {0,                 0,                     0.02, hurry,   0.02, haste});
     of(t.steering.arrival_bonus,         {0,                 0,                     20,   20,      20,   20});
     of(t.steering.track,                 {0.25,              track,                 0.5,  1,       0.5,  1});
-    of(t.steering.against,               {200 - 60 * full,   180,                   80,   160,     80,   60});
+    of(t.steering.against,               {200 - 60 * full,   180 - 70 * jam,        80,   160,     80,   60});
     of(t.steering.minority,              {1,                 0,                     0,    1,       0,    1});
-    of(t.steering.along,                 {0,                 45,                    0,    0,       0,    0});
+    of(t.steering.along,                 {0,                 45 + 55 * jam,         0,    0,       0,    0});
     of(t.steering.rank_decay,            {1,                 0,                     0,    0,       0,    0});
     of(t.steering.kept_share,            {0.2 * full,        0.25 + full / 4,       1,    1,       1,    1});
     of(t.steering.waiting,               {0.25 + full / 4,   0.7,                   0.5,  0.5,     0.5,  2});
