@@ -89,6 +89,19 @@ def test_the_portfolio_takes_the_plan_of_one_ordering_and_not_always_the_first()
     assert any(chosen[seed] != plan(seed) for seed in chosen)
 
 
+@only_flatland2
+def test_the_portfolio_searches_as_well_as_a_single_start(monkeypatch):
+    def loss(tuning, **options):
+        monkeypatch.setenv("PLANNER_TUNING", f"restarts.most_rounds=0,{tuning}")
+        envs = (make_env(seed, **CROWDED) for seed in range(4))
+        return sum(planned_loss(first_forecast(env, effort=0.1, replanning="none", **options)) for env in envs)
+
+    best = loss("", portfolio="best")
+    assert best < loss("")
+    assert best < loss("steering.kept_share=1", portfolio="best")
+    assert best != loss("lns.first_temperature=0", portfolio="best")
+
+
 def test_the_leader_portfolio_plans_every_train():
     env = make_env(1, trains=25, roomy=True)
     score = play(env, portfolio="leader", threads=4, deterministic=False, replanning="none")

@@ -58,8 +58,10 @@ std::vector<TrainId> plan_all(Plan& plan, Searcher& searcher, std::span<const Tr
     std::vector<TrainId> order = plan.at_home();
     if (searcher.closing) return order;
     if (options.portfolio != PLANNER_PORTFOLIO_NONE) {
-        run_portfolio(timetable, plan.planning, searcher.search, options.initial_seconds,
-                      options.portfolio == PLANNER_PORTFOLIO_LEADER, deadline);
+        Timetable searched = timetable;
+        Pricing(plan.pricing).end_first_plan(searched);
+        run_portfolio(timetable, plan.planning, searcher.search, searched.shared_scenario(),
+                      options.initial_seconds, options.portfolio == PLANNER_PORTFOLIO_LEADER, deadline);
         return order;
     }
     plan.enqueue_unrouted(std::min(kPlanningShare * options.initial_seconds, deadline.remaining()));

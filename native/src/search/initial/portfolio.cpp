@@ -29,7 +29,8 @@ Cost estimate(const Timetable& timetable) {
 }  // namespace
 
 void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, ParallelLns& search,
-                   double lns_seconds, bool leader, Budget& budget) {
+                   const std::shared_ptr<const Scenario>& searched, double lns_seconds, bool leader,
+                   Budget& budget) {
     const auto orderings = timetable.tuning().orderings;
     const int threads = std::min(search.size(), count(orderings));
     // A race needs a thread for each runner; otherwise the orderings take turns.
@@ -43,7 +44,8 @@ void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, Parallel
             const auto in_slices = [&](double seconds, const auto& unfinished, const auto& work) {
                 const double end = run.budget.elapsed() + seconds;
                 while (unfinished() && !over && !run.budget.spent() && run.budget.elapsed() < end) {
-                    Budget slice = run.budget.slice(std::min(kSliceSeconds, end - run.budget.elapsed()));
+                    Budget slice =
+                        run.budget.slice(std::min({kSliceSeconds, seconds / 8, end - run.budget.elapsed()}));
                     work(slice);
                     run.budget.charge(slice.work() + 1);
                     if (leader && index == 0) leader_estimate = estimate(run.timetable);
@@ -54,14 +56,18 @@ void run_portfolio(Timetable& timetable, PrioritizedPlanning& planning, Parallel
             in_slices(
                 Budget::kUnlimited, [&] { return !run.planning.is_done(); },
                 [&](Budget& slice) { run.planning.run(run.timetable, lns, slice); });
+            if (run.planning.is_done()) run.timetable.set_scenario(searched);
             lns.wake();
+            const double start = run.budget.elapsed();
             bool started = false;
             in_slices(
                 lns_seconds, [&] { return !started || !lns.converged(); },
                 [&](Budget& slice) {
                     started = true;
-                    lns.run(run.timetable, slice);
+                    const double share = (run.budget.elapsed() - start) / lns_seconds;
+                    lns.run(run.timetable, slice, cooled(timetable.tuning().lns.first_temperature, share));
                 });
+            lns.mover().return_to_best(run.timetable);
             if (leader && (index == 0 || run.timetable.total_cost() < leader_estimate)) over = true;
         }
     });

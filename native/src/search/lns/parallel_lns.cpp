@@ -25,11 +25,11 @@ void ParallelLns::run(Timetable& timetable, Budget& budget, int threads, double 
     const double seconds = std::max(std::min(budget.remaining(), cooling_seconds), 1e-6);
     const double start = budget.elapsed();
     while (!budget.spent()) {
-        const double cooling = std::max(0.0, 1 - 1.1 * (budget.elapsed() - start) / seconds);
+        const double share = (budget.elapsed() - start) / seconds;
         const int workers = budget.remaining() < round / 2 ? 1 : threads;
         // Alone, short rounds cost nothing, and let the temperature fall smoothly.
         const double length = workers == 1 ? std::clamp(seconds / 8, 1e-4, round) : round;
-        run_round(timetable, budget, workers, length, temperature * cooling);
+        run_round(timetable, budget, workers, length, cooled(temperature, share));
         if (worker(0).converged()) break;
     }
     worker(0).mover().return_to_best(timetable);

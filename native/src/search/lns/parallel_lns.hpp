@@ -8,6 +8,11 @@
 
 namespace planner {
 
+/// The temperature of simulated annealing after this share of its time. The last moves only gain.
+[[nodiscard]] inline double cooled(double temperature, double share) {
+    return temperature * std::max(0.0, 1 - 1.1 * share);
+}
+
 /// LNS on several threads, in rounds. The first thread works on the timetable itself and the others on
 /// copies. After each round their moves are checked against the timetable, and adopted if they hold.
 class ParallelLns {
