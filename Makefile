@@ -4,8 +4,8 @@ unexport PYTHONDONTWRITEBYTECODE
 CPP_FILES := $(shell find native/src native/include native/tests -type f)
 
 .PHONY: run test test-all test-slow test-native test-4.3.0 test-2020 test-2021 test-2026 test-windows core lint format
-REPRODUCE_2020 := reproduce reproduce-all reproduce-look-alike reproduce-look-alike-all
-.PHONY: $(REPRODUCE_2020) reproduce-ecml reproduce-ecml-all constraints
+REPRODUCE_2020 := reproduce reproduce-all reproduce-large reproduce-look-alike reproduce-look-alike-all
+.PHONY: $(REPRODUCE_2020) reproduce-ecml reproduce-ecml-all paper paper-quick constraints
 .PHONY: sanitize wheels clean check-package check-images check-installs check-libcxx venv venv-2020 venv-2021 venv-2026
 
 run: venv
@@ -18,6 +18,10 @@ $(REPRODUCE_2020): venv-2020
 	.venv-2020/bin/python -m benchmarks.reproduce $@ $${ROUND2:+--round2 "$$ROUND2"}
 reproduce-ecml reproduce-ecml-all: venv-2026
 	.venv-2026/bin/python -m benchmarks.reproduce $@ $${MAP:+--map "$$MAP"}
+paper: venv-2020
+	.venv-2020/bin/python -m benchmarks.paper build/$@
+paper-quick: venv-2020
+	.venv-2020/bin/python -m benchmarks.paper build/paper --quick
 
 test: test-4.3.0 test-native
 test-all: test test-slow test-2020 test-2021 test-2026

@@ -45,6 +45,7 @@ class Headline(NamedTuple):
 HEADLINES = {
     "reproduce": Headline("round2", "2.2.2", r"Test_(1?\d|2[0-4])/", "reproduce-look-alike"),
     "reproduce-all": Headline("round2", "2.2.2", r"Test_([12]?\d|3[0-3])/", "reproduce-look-alike-all"),
+    "reproduce-large": Headline("round2", "2.2.2", r"Test_3[4-6]/|Test_(3[7-9]|40)/Level_0"),
     "reproduce-look-alike": Headline("neurips2020", "2.2.2", r"Test_(4|10|14|18|21|22)/"),
     "reproduce-look-alike-all": Headline("neurips2020", "2.2.2", ""),
     "reproduce-ecml": Headline("ecml2026", "4.2.6", ECML_WITH_WINNER),

@@ -3,10 +3,11 @@
 import pytest
 
 from benchmarks.paper import measures, suites, table
+from benchmarks.paper.claims import CLAIMS
 from benchmarks.paper.runs import Runs
-from benchmarks.published import column
+from benchmarks.published import RESULTS, column
 from planner.errors import PlannerError
-from tests.helpers import first_forecast, make_env, only_flatland2, planned_loss
+from tests.helpers import ROOT, first_forecast, make_env, only_flatland2, planned_loss
 
 
 def rows(**columns):
@@ -24,6 +25,19 @@ def test_the_measures_are_counted_as_by_hand():
     assert f"{measures.share([True] * 8 + [False] * 2):.0%}" == "80% (49% to 94%)"
 
 
+def test_an_interval_that_allows_both_answers_gives_neither():
+    found = measures.Estimate(0.001, -0.001, 0.003)
+    assert [measures.is_gain(found, claimed) for claimed in (0, 0.002, 0.004)] == [None, None, False]
+    assert measures.is_gain(measures.Estimate(0.002, 0.001, 0.003), 0.004)
+    assert measures.is_gain(measures.Estimate(-0.002, -0.003, -0.001)) is False
+
+
+def test_a_negative_reward_is_kept_as_a_number(tmp_path, monkeypatch):
+    monkeypatch.setattr(Runs, "_play", lambda *_: rows(reward=["-0.25", ""]))
+    Runs(tmp_path / "rows.csv", tmp_path).rows("evaluate ladder0")
+    assert column(Runs(tmp_path / "rows.csv").rows("evaluate ladder0"), "reward") == [-0.25, 0]
+
+
 def test_round_1_has_the_papers_400_instances():
     recipes = suites.recipes("round1", False)
     assert len({recipe.seed for recipe in recipes}) == len({(recipe.test, recipe.level) for recipe in recipes}) == 400
@@ -35,6 +49,12 @@ def test_runs_are_described_by_what_they_share():
     assert table.describe_runs(["play a --x", "play a --x b=1"]) == "`play a --x`: alone, with `b=1`"
     assert table.describe_runs(["evaluate ladder0", "evaluate ladder1"]) == "`evaluate ladderN`"
     assert table.describe_runs(["play a", "play b"]) == "`play a` and `play b`"
+
+
+def test_the_published_table_is_that_of_its_rows():
+    lines = list(table.lines(Runs(RESULTS / "paper.csv")))
+    assert len(lines) == len(CLAIMS) + 2
+    assert "\n".join(lines) in (ROOT / "docs" / "paper.md").read_text()
 
 
 @only_flatland2

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks import ladder_score
-from benchmarks.paper.measures import flow_time_cuts, gain, geometric_mean, mean, paired, ratios, share
+from benchmarks.paper.measures import flow_time_cuts, gain, geometric_mean, is_gain, mean, paired, ratios, share
 from benchmarks.paper.runs import Runs
 from benchmarks.paper.suites import LADDERS
 from benchmarks.published import RESULTS, column, read_rows, rows_by_instance, total
@@ -13,7 +13,7 @@ from benchmarks.published import RESULTS, column, read_rows, rows_by_instance, t
 
 class Finding(NamedTuple):
     ours: str
-    #: Whether it bears the paper out. None where the paper has no figure.
+    #: Whether it bears the paper out. None where the runs cannot tell, or the paper has no figure.
     agrees: bool | None
 
 
@@ -31,6 +31,7 @@ _PLANS_ALL = "online.admission_window=0"
 _ROUND1 = f"play round1 --round1-movement {_COUNTED} {_PLANS_ALL}"
 _ROUND1_LNS = f"{_ROUND1} --effort=high --replanning=none"
 _ROUND1_CALM = f"round1-calm --round1-movement {_COUNTED} --replanning=none"
+_ONE_START = f"benchmark {_ROUND1_CALM} restarts.most_rounds=0"
 _MIDDLE = f"play middle {_COUNTED} {_PLANS_ALL}"
 #: A race goes by the clock.
 _RACE = f"play middle {_PLANS_ALL} --replanning=partial"
@@ -41,19 +42,20 @@ _CBS = f"benchmark few {_COUNTED} --solver=cbs"
 _FIXED_EFFORTS = ("--effort=none", *(f"--effort={share} --background={share}" for share in (0.02, 0.125, 1)))
 
 
-def _gain_of(before: str, after: str, expects_gain: bool = True) -> Callable[[Runs], Finding]:
+def _gain_of(before: str, after: str, claimed: float = 0) -> Callable[[Runs], Finding]:
     def measure(runs: Runs) -> Finding:
         change = gain(runs.rows(before), runs.rows(after))
-        return Finding(f"{change:+.4f} an instance", (change.low > 0) == expects_gain)
+        return Finding(f"{change:+.4f} an instance", is_gain(change, claimed))
 
     return measure
 
 
-def _flow_time_gain_of(before: str, after: str) -> Callable[[Runs], Finding]:
+def _flow_time_gain_of(before: str, after: str, claimed: float) -> Callable[[Runs], Finding]:
     def measure(runs: Runs) -> Finding:
         old, new = runs.rows(before), runs.rows(after)
         cuts, change = flow_time_cuts(old, new), gain(old, new)
-        return Finding(f"{change:+.4f}; on {len(cuts)} of {len(old)} by {fmean(cuts or [0]):.1%}", change.low > 0)
+        text = f"{change:+.4f}; on {len(cuts)} of {len(old)} by {fmean(cuts or [0]):.1%}"
+        return Finding(text, is_gain(change, claimed))
 
     return measure
 
@@ -101,7 +103,8 @@ def _orderings(runs: Runs) -> Finding:
 def _movement_rule(runs: Runs) -> Finding:
     run = f"play {_ROUND1_CALM} --effort=none"
     change = gain(runs.rows(run), runs.rows(run.replace(" --round1-movement", "")))
-    return Finding(f"Letting the other half of the pairs follow closely too gives {change:+.4f}.", change.low > 0)
+    text = f"Letting the other half of the pairs follow closely too gives {change:+.4f}."
+    return Finding(text, is_gain(change, 0.007))
 
 
 def _round1_score(runs: Runs) -> Finding:
@@ -109,12 +112,14 @@ def _round1_score(runs: Runs) -> Finding:
     low, high = (mean([reward - 1 for reward in column(rows, "reward")]) for rows in (harsh, calm))
     arrived = fmean(column(harsh, "arrived"))
     text = f"{low:.3f} on {len(harsh)} at table 1's highest breakdown rates, with {arrived:.2%} arrived"
-    return Finding(f"{text}; {high:.3f} on {len(calm)} without breakdowns", low.high >= -0.104)
+    # The paper gives only a bound for the rates, so its instances lie somewhere between our two suites.
+    agrees = None if low.low < -0.104 < high.high else low.low >= -0.104
+    return Finding(f"{text}; {high:.3f} on {len(calm)} without breakdowns", agrees)
 
 
 def _observation(runs: Runs) -> Finding:
     slower = geometric_mean(ratios(runs.rows("observe observed"), runs.rows("observe observed --global"), "sim"))
-    return Finding(f"{slower:.1f} times", slower.low > 1)
+    return Finding(f"{slower:.1f} times", is_gain(slower, 6, 1))
 
 
 def _simulators_share(runs: Runs) -> Finding:
@@ -137,7 +142,12 @@ def _allocator(runs: Runs) -> Finding:
         for flags in (_FIXED_EFFORTS[0], best)
     )
     text = f"On a score of {fmean(chosen):.1f}, the allocator gains {over_none:+.2f} over `--effort none`"
-    return Finding(f"{text}, and {over_best:+.2f} over the best fixed effort, `{best}`.", over_none.low > 0)
+    return Finding(f"{text}, and {over_best:+.2f} over the best fixed effort, `{best}`.", is_gain(over_none))
+
+
+def _expected_delays(runs: Runs) -> Finding:
+    text, helps = _gain_of(f"{_JAMS} risk.delay=0", _JAMS)(runs)
+    return Finding(f"Knock-on costs give {text}.", None if helps is None else not helps)
 
 
 def _sipp(runs: Runs) -> Finding:
@@ -149,10 +159,12 @@ def _sipp(runs: Runs) -> Finding:
 
 
 def _lazy_planning(runs: Runs) -> Finding:
-    run = f"play large --effort=none {_PLANS_ALL} {_EXACT}"
-    eager, lazy = runs.rows(run), runs.rows(f"{run} --first-step-limit={0.01 if runs.is_quick else 0.5}")
+    run = f"play largest --effort=none {_EXACT}"
+    eager, lazy = runs.rows(run), runs.rows(f"{run} --first-step-limit={0.01 if runs.is_quick else 1}")
     times = geometric_mean(ratios(eager, lazy, "wait", "sim"))
-    return Finding(f"An episode takes {times:.2f} of the time, and gains {gain(eager, lazy):+.4f}.", times.high < 1)
+    planning = total(eager, "wait") / (total(eager, "wait") + total(eager, "sim"))
+    text = f"An episode takes {times:.2f} of the time, and gains {gain(eager, lazy):+.4f}."
+    return Finding(f"{text} Without it, planning is {planning:.0%} of the time.", times.high < 1)
 
 
 def _largest_instance(runs: Runs) -> Finding:
@@ -179,7 +191,7 @@ def _cpr(runs: Runs) -> Finding:
     own, other = (
         f"{fmean(column(rows, 'reward')):.3f} and {fmean(column(rows, 'arrived')):.1%}" for rows in (mcp, cpr)
     )
-    return Finding(f"{own} against {other}: {(change := gain(cpr, mcp)):+.3f}", change.low > 0)
+    return Finding(f"{own} against {other}: {(change := gain(cpr, mcp)):+.3f}", is_gain(change))
 
 
 CLAIMS = (
@@ -191,17 +203,22 @@ CLAIMS = (
     Claim(
         "3.2",
         "LNS gains 0.010 over prioritized planning: on 312 of 400 instances it cuts flow time, by 12.4%.",
-        _flow_time_gain_of(f"{_ROUND1} --effort=none --replanning=none", _ROUND1_LNS),
+        _flow_time_gain_of(f"{_ROUND1} --effort=none --replanning=none", _ROUND1_LNS, 0.010),
     ),
     Claim(
         "3.2",
         "A portfolio of four orderings gains 0.001 more: on 157 by 11.1%.",
-        _flow_time_gain_of(_ROUND1_LNS, f"{_ROUND1_LNS} --portfolio=best --threads=4"),
+        _flow_time_gain_of(_ROUND1_LNS, f"{_ROUND1_LNS} --portfolio=best --threads=4", 0.001),
+    ),
+    Claim(
+        "3.2",
+        "The same, which we repeat without breakdowns.",
+        _flow_time_gain_of(_ONE_START, f"{_ONE_START} --portfolio=best --threads=4", 0.001),
     ),
     Claim(
         "3.3",
         "Partial replanning gains 0.014: on 261 by 19.9%.",
-        _flow_time_gain_of(_ROUND1_LNS, f"{_ROUND1} --effort=high --replanning=partial"),
+        _flow_time_gain_of(_ROUND1_LNS, f"{_ROUND1} --effort=high --replanning=partial", 0.014),
     ),
     Claim("3.4", "Letting a train follow one with a lower handle closely gains 0.007.", _movement_rule),
     Claim("3.5", "Round 1's mean reward is -0.104, and all trains arrive.", _round1_score),
@@ -211,15 +228,15 @@ CLAIMS = (
     Claim(
         "4.2",
         "A leader thread gains 0.571 on Tests 2 to 27, or 0.0022 an instance.",
-        _gain_of(f"{_RACE} --threads=1", f"{_RACE} --threads=2 --portfolio=leader"),
+        _gain_of(f"{_RACE} --threads=1", f"{_RACE} --threads=2 --portfolio=leader", 0.0022),
     ),
     Claim(
         "4.2",
         "Partial replanning gains 4.812 on Tests 1 to 28, or 0.017 an instance.",
-        _gain_of(f"{_MIDDLE} --replanning=none", f"{_MIDDLE} --replanning=partial"),
+        _gain_of(f"{_MIDDLE} --replanning=none", f"{_MIDDLE} --replanning=partial", 0.017),
     ),
     Claim("4.3", "Rings of trains jam when breakdowns are common.", _gain_of(f"{_JAMS} risk.allows_rings=1", _JAMS)),
-    Claim("4.3", "Planning for expected delays does not help.", _gain_of(f"{_JAMS} risk.delay=0", _JAMS, False)),
+    Claim("4.3", "Planning for expected delays does not help.", _expected_delays),
     Claim("4.4", "With space-time A* in SIPP's place, an instance takes up to 4 times as long.", _sipp),
     Claim("4.4", "Lazy planning cuts an instance's time to as little as 0.2, and loses 0.018 in all.", _lazy_planning),
     Claim("4.4", "Planning trains later prevents jams.", _gain_of(f"{_JAMS} {_PLANS_ALL}", _JAMS)),

@@ -39,6 +39,13 @@ def gain(before: Sequence[Row], after: Sequence[Row]) -> Estimate:
     return mean([new - old for old, new in paired(before, after)])
 
 
+def is_gain(found: Estimate, claimed: float = 0, neutral: float = 0) -> bool | None:
+    """None if the interval allows both no effect and the claimed one."""
+    if found.low > neutral:
+        return True
+    return False if found.high < claimed else None
+
+
 def ratios(before: Sequence[Row], after: Sequence[Row], *names: str) -> list[float]:
     """Of the sums of these columns of seconds, which the rows give to a thousandth."""
     by_instance = zip(*(paired(before, after, name) for name in names), strict=True)

@@ -38,8 +38,12 @@ class Runs:
         if not any(row["run"] == run for row in self._rows):
             played = [{"run": run, **row} for row in self._play(run)]
             self._rows += [{name: row.get(name, "") for name in _COLUMNS} for row in played]
-            write_table(self._table, self._rows)
+            self._save()
         return [row for row in self._rows if row["run"] == run]
+
+    def _save(self) -> None:
+        # As text, the negative reward of an episode that was cut short would be quoted like a formula.
+        write_table(self._table, ({**row, "reward": row["reward"] and float(row["reward"])} for row in self._rows))
 
     def _play(self, run: str) -> list[Row]:
         if self._folder is None:

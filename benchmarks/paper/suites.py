@@ -43,6 +43,7 @@ def _settings(is_quick: bool) -> dict[str, list[Setting]]:
             "calm": _round2((14, 18), 0, 0),
             "jams": _round2((14, 18), 1, 1),
             "large": _round2([21], 0, 3, 7),
+            "largest": _round2([24], 0, 0),
             "observed": _round2([18], 0, 0),
         }
     return dict.fromkeys(ladders, _round2(range(25), 0, 1, 4, 7)) | {
@@ -51,8 +52,9 @@ def _settings(is_quick: bool) -> dict[str, list[Setting]]:
         "few": _round2(range(1, 12), *[0] * 10),
         "middle": [Setting("round2", test, (test + shift) % 10) for test in range(2, 28) for shift in (0, 3, 6)],
         "calm": _round2((14, 18, 22, 24, 26), 0, 0),
-        "jams": _round2(range(17, 25), 1, 1, 1),
+        "jams": _round2(range(20, 26), *[1] * 12),
         "large": _round2([33], *range(10)),
+        "largest": _round2([36], 0, 0, 0),
         "observed": _round2([27], 0, 0, 0),
     }
 

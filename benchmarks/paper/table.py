@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from benchmarks.paper.claims import CLAIMS, Claim
 from benchmarks.paper.runs import Runs
 
-_VERDICTS = {True: "Yes", False: "No", None: ""}
+_VERDICTS = {True: "Yes", False: "No", None: "Open"}
 
 
 def describe_runs(runs: Sequence[str]) -> str:
