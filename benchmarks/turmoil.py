@@ -1,5 +1,6 @@
 """Many episodes in which the world changes in every way at once. Arguments: the first seed, and how many."""
 
+import logging
 import os
 import sys
 import warnings
@@ -36,6 +37,7 @@ def left_behind(seed: int, kind: type[Turmoil] = Turmoil, **options: Any) -> lis
 
 def main(first: str = "0", count: str = "500") -> None:
     os.environ["PLANNER_VALIDATE"] = "1"
+    logging.disable(logging.WARNING)  # Warnings about closures would bury the failures.
     failures = 0
     for seed in range(int(first), int(first) + int(count)):
         try:

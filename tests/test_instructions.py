@@ -188,6 +188,16 @@ def test_a_high_priority_halves_a_trains_loss(seed, later):
     assert after[worst] < before[worst] / 2
 
 
+@only_flatland4
+@pytest.mark.parametrize("low", [0.01, 1])
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_no_priority_keeps_a_train_at_home_if_all_must_arrive(seed, low):
+    env = make_env(seed, "ECML2026Rewards", trains=20, cities=2, interval=150)
+    env._max_episode_steps = 1500
+    priorities = {handle: low if handle % 2 else 1000 for handle in range(20)}
+    assert None not in [train.arrival for train in first_forecast(env, bring_all_home=True, priorities=priorities)]
+
+
 @pytest.mark.parametrize("step", [0, 1])
 def test_the_first_train_of_an_ordering_has_the_map_to_itself(step):
     env = make_env(trains=40, cities=2, roomy=True)
@@ -277,7 +287,7 @@ def test_without_a_timetable_to_mend_it_refuses_or_waits(way, seed):
     assert all_arrived(env)
 
 
-@pytest.mark.parametrize("seed", [*range(12), 79, 112, 121, 146, 331])
+@pytest.mark.parametrize("seed", [*range(12), 79, 112, 121, 146, 315, 331])
 def test_all_arrive_under_an_operator_in_turmoil(seed):
     assert left_behind(seed, InstructedTurmoil, replanning=REPLANNING[seed // 2 % 3]) == []
 

@@ -14,6 +14,13 @@ namespace {
 constexpr double kMakespanShare = 0.8;
 constexpr double kMostEndWeight = 20;
 
+double highest_priority(const Problem& problem) {
+    double highest = 1;
+    for (TrainId train = 0; train < count(problem.trains); ++train)
+        highest = std::max(highest, problem.priority(train));
+    return highest;
+}
+
 }  // namespace
 
 Pricing::Pricing(const Problem& problem, const planner_options& options)
@@ -61,7 +68,8 @@ Prices Pricing::prices(const Problem& problem) const {
     Tuning tuning = tuning_;
     Steering& steering = tuning.steering;
     std::vector<double> shares = toll_shares_;
-    if (arrival_first_) steering.arrival_bonus = problem.horizon;
+    // A route's knock-on cost grows with the priorities of the trains behind it, and must not outweigh this.
+    if (arrival_first_) steering.arrival_bonus = problem.horizon * highest_priority(problem);
     if (first_plan_done_) {
         steering.waiting *= steering.kept_share;
         steering.blocking *= steering.kept_share;

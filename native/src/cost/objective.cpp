@@ -26,7 +26,7 @@ Objective::Objective(const Problem& problem, const Distances& distances, TrainId
       end_weight_(to_cost(end.weight)),
       end_from_(end.from),
       end_ramp_(std::max(1, end.ramp)),
-      arrival_bonus_(to_cost(priority_ * steering.arrival_bonus)),
+      arrival_bonus_(to_cost(steering.arrival_bonus)),
       step_cost_(to_cost(priority_ * step_points(problem, train_, steering))),
       stop_missed_(capped_cost(problem.weights.stop_missed, priority_)),
       collision_(capped_cost(problem.weights.collision * train_.speed.value(), priority_)),

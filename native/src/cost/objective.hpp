@@ -54,7 +54,7 @@ struct Past {
 
 /// What one train's route costs: the simulator's penalties, plus small terms that steer the search
 /// towards arriving, arriving early, and leaving track free for others. The train's priority scales all
-/// but the terms that stand for harm to others.
+/// but the bonus for arriving and the terms that stand for harm to others.
 ///
 /// `cost` is a sum of the public terms below, and SIPP adds up the same ones. It counts on no luck: a halt
 /// ahead that is not meant to serve a stop can only make that stop dearer.
