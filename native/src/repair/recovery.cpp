@@ -11,6 +11,8 @@ namespace {
 /// How often a train is planned before it is given up: where it must have a route, and in a trial.
 constexpr int kAttempts = 40;
 constexpr int kTrialAttempts = 6;
+/// With each attempt beyond those of a trial, a train waits for so many steps more before it leaves.
+constexpr Step kPause = 8;
 
 }  // namespace
 
@@ -125,6 +127,7 @@ bool Recovery::plan_all() {
         if ((!is_given_up && try_plan(train)) || timetable_.route(train).empty()) continue;
         const Waypoint anchor = timetable_.route(train).back();
         if (!clear(anchor.node, timetable_.at(anchor.node).gap_at(anchor.enter), kNever)) return false;
+        if (!is_given_up && try_plan_after_pause(train)) continue;
         if (!is_given_up && (try_plan(train) || (unpark_all_but(train) && try_plan(train)))) continue;
         // It cannot get out before its cell closes. A wish must not bring that about.
         const bool is_caught = timetable_.problem().is_closed(anchor.node, timetable_.now() + 1, kNever) &&
@@ -142,11 +145,25 @@ bool Recovery::plan_all() {
 bool Recovery::try_plan(TrainId train, bool may_overstay) {
     if (!sipp_.search(timetable_, train, {.may_stay = false, .may_overstay = may_overstay}, budget_, path_))
         return false;
+    place_path(train);
+    return true;
+}
+
+bool Recovery::try_plan_after_pause(TrainId train) {
+    const Step pause = kPause * (attempts_[train] - kTrialAttempts);
+    if (pause <= 0 || timetable_.progress(train).pinned) return false;
+    transaction_.status(train).ready += pause;
+    const bool is_found = sipp_.search(timetable_, train, {.may_stay = false}, budget_, path_);
+    transaction_.status(train).ready -= pause;
+    if (is_found) place_path(train);
+    return is_found;
+}
+
+void Recovery::place_path(TrainId train) {
     if (!timetable_.route(train).empty() && std::ranges::find(replanned_, train) == replanned_.end())
         replanned_.push_back(train);
     transaction_.place(train, path_);
     lifted_[train] = false;
-    return true;
 }
 
 bool Recovery::clear(Node node, int first, Step until) {

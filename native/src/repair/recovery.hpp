@@ -50,6 +50,10 @@ private:
     bool clear(Node node, int first, Step until);
     bool evict(TrainId train, Node node);
     bool try_plan(TrainId train, bool may_overstay = false);
+    /// Trains that go on evicting each other face each other. If one waits, the others can get out of its
+    /// way.
+    bool try_plan_after_pause(TrainId train);
+    void place_path(TrainId train);
     bool unpark_all_but(TrainId train);
 
     Transaction& transaction_;

@@ -48,15 +48,16 @@ bool give_up_turns(Timetable& timetable, const Changes& changes, Sipp& sipp, Bud
     return true;
 }
 
-/// Whether a train on the map stands for long, up to step `from` or beyond.
+/// Whether a train on the map may be waiting for step `from`. A long wait can end before that step, since a
+/// route may time its run up to the obstacle.
 bool waits_until(const Timetable& timetable, TrainId train, Step from) {
     const Route& route = timetable.route(train);
     for (int index = timetable.progress(train).position; index + 1 < count(route); ++index) {
         const Step leave = route[index + 1].enter;
         const Step stay = leave - std::max(route[index].enter + route[index].dwell, timetable.now());
         const bool is_here = index == timetable.progress(train).position;
-        if (leave >= from && (stay >= kLongWait || (is_here && leave > timetable.progress(train).ready)))
-            return true;
+        if (stay >= kLongWait && route.back().enter >= from) return true;
+        if (is_here && leave >= from && leave > timetable.progress(train).ready) return true;
     }
     return false;
 }
