@@ -8,6 +8,7 @@ from benchmarks.disturbances import holding_action, random_wishes
 from planner import Dispatcher, PlannerError
 from tests.helpers import FLATLAND_2, MIXED_SPEEDS, finish, make_env, simulator
 from tests.test_changing_world import HOME, on_map, until_busy
+from tests.test_explain import IN_ORDER, cell_of, convoy
 from tests.test_tracks import EAST, WEST, drawn
 
 FORWARD, STOP = 2, 4
@@ -103,3 +104,16 @@ def test_wishes_take_their_time_from_the_steps_limit():
         return moves
 
     assert granted(0) < granted(None)
+
+
+@pytest.mark.parametrize("release", range(14, 17))
+def test_a_wish_does_not_slip_in_behind_a_held_train_that_is_offered_its_move(release):
+    env = convoy()
+    with Dispatcher(env, **IN_ORDER) as dispatcher:
+        finish(env, dispatcher, 7)
+        while not simulator.has_arrived(follower := env.agents[1]):
+            now, before = env._elapsed_steps, cell_of(follower)
+            actions = dispatcher.act(prefer={1: FORWARD})
+            is_due = any(point.step == now + 1 for point in dispatcher.timetable()[1])
+            env.step(actions | ({0: STOP} if now < release else {}))
+            assert is_due or cell_of(follower) == before

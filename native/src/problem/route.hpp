@@ -35,6 +35,9 @@ struct Hold {
     /// The last step for which it is expected to stand.
     Step until = 0;
     bool wished = false;
+
+    /// Nobody will say when such a hold ends, so the train may be offered its move in any step.
+    [[nodiscard]] bool is_unannounced(Step now) const { return until > now && !wished; }
 };
 
 /// What a train was told for the step under way.

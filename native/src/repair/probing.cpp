@@ -9,8 +9,7 @@ std::optional<Probe> Probe::of(const Timetable& timetable, Sipp& sipp, Budget& b
     std::vector<TrainId> held;
     for (TrainId train = 0; train < timetable.train_count(); ++train) {
         const Progress& progress = timetable.progress(train);
-        if (progress.hold.until > now && !progress.hold.wished && !progress.pinned &&
-            timetable.is_open(train))
+        if (progress.hold.is_unannounced(now) && !progress.pinned && timetable.is_open(train))
             held.push_back(train);
     }
     if (held.empty()) return std::nullopt;

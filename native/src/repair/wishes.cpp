@@ -162,6 +162,7 @@ void answer_wishes(const Timetable& timetable, const Situation& situation, std::
         } else if (kind == Effect::kEnters) {
             const TrainId obstacle = timetable.occupant(next);
             granted = obstacle != kNone && timetable.progress(obstacle).order != Order::kMove &&
+                      !timetable.progress(obstacle).hold.is_unannounced(situation.now) &&
                       may_bump(timetable, train, state, next);
         }
         if (!granted) continue;
