@@ -168,7 +168,10 @@ Unsettled repair(Timetable& timetable, const Changes& changes, Retiming& retimin
     lns.wake(rerouted);
     if (changes.freed_from != kNever) touched = release_waiting(timetable, changes.freed_from);
     if (timetable.needs_retiming() || passes_on_delays || !changes.off_plan.empty() || !touched.empty()) {
-        retiming.run(timetable, {.drops_delayed = passes_on_delays, .brought_forward = touched});
+        // The gap that a withdrawn train leaves may be its only way out, so nobody moves up into it.
+        retiming.run(timetable, {.drops_delayed = passes_on_delays,
+                                 .brought_forward = touched,
+                                 .only_delays = !withdrawn.empty()});
         append(displaced, retiming.dropped());
         append(touched, retiming.delayed());
     }
