@@ -287,7 +287,7 @@ def test_without_a_timetable_to_mend_it_refuses_or_waits(way, seed):
     assert all_arrived(env)
 
 
-@pytest.mark.parametrize("seed", [*range(12), 79, 112, 121, 146, 315, 331, 782, 947, 1220])
+@pytest.mark.parametrize("seed", [*range(12), 79, 112, 121, 146, 315, 331, 782, 947, 1220, 1419, 3974])
 def test_all_arrive_under_an_operator_in_turmoil(seed):
     assert left_behind(seed, InstructedTurmoil, replanning=REPLANNING[seed // 2 % 3]) == []
 

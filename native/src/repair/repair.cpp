@@ -95,7 +95,10 @@ void append(std::vector<TrainId>& trains, std::span<const TrainId> more) {
 /// routes.
 std::vector<TrainId> shift(Timetable& timetable, const std::map<TrainId, Step>& steps, Retiming& retiming) {
     Transaction transaction(timetable);
-    for (const auto& [train, later] : steps) transaction.status(train).ready += later;
+    for (const auto& [train, later] : steps) {
+        transaction.status(train).ready += later;
+        transaction.pin(train, false);
+    }
     std::vector<TrainId> all(timetable.train_count());
     std::iota(all.begin(), all.end(), 0);
     transaction.retime_if(true);
@@ -108,6 +111,7 @@ std::vector<TrainId> shift(Timetable& timetable, const std::map<TrainId, Step>& 
 void recover(Timetable& timetable, const Withdrawn& withdrawn, Retiming& retiming, Sipp& sipp, Budget& budget,
              std::vector<TrainId>& displaced, std::vector<TrainId>& touched) {
     std::map<TrainId, Step> to_undo;
+    std::vector<TrainId> committed;
     for (bool is_done = false; !is_done;) {
         try {
             Transaction transaction(timetable);
@@ -120,13 +124,18 @@ void recover(Timetable& timetable, const Withdrawn& withdrawn, Retiming& retimin
             is_done = true;
         } catch (const LockError& error) {
             const Step paused = -to_undo[error.train];
-            if (paused > timetable.problem().rules.horizon || timetable.progress(error.train).pinned) throw;
+            if (paused > timetable.problem().rules.horizon) throw;
+            // A committed move waits for its cell as long as it must, so it can be put off too.
+            if (timetable.progress(error.train).pinned) committed.push_back(error.train);
             const Step more = std::max(3 * paused, kFirstPause);
             append(displaced, shift(timetable, {{error.train, more}}, retiming));
             to_undo[error.train] -= more;
         }
     }
     if (!to_undo.empty()) append(displaced, shift(timetable, to_undo, retiming));
+    Transaction transaction(timetable);
+    for (TrainId train : committed) transaction.pin(train, timetable.is_in_turn(train));
+    transaction.commit();
 }
 
 }  // namespace
