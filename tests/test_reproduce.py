@@ -183,6 +183,7 @@ def test_the_published_scores_under_the_evaluator_are_those_of_their_rows():
         score, played = ladder_score.score_after(hour, "elapsed", 60 * minutes)
         assert f"| {minutes} minutes | {score:.1f} | {played} |" in page
     assert f"own score for the hour is {total(hour, 'reward'):.1f}" in page
+    assert f"a projection of {ladder_score.published_projection().score:.1f}" in page
     flatland3 = f"{total(read_rows(RESULTS / 'flatland3.csv'), 'reward'):.2f}"
     assert f"| 150 | {flatland3} |" in page
     assert flatland3 in README
