@@ -196,3 +196,12 @@ def test_a_group_gets_the_best_plan_that_cbs_finds(monkeypatch):
     monkeypatch.setenv("PLANNER_TUNING", "lns.stall_limit=0")
     assert loss(solver="cbs") == loss(group_size=4) < loss()
     assert play(make_env(1, trains=20), group_size=3).arrived() == 1
+
+
+@only_flatland2
+@pytest.mark.parametrize("seed", [3, 7, 8])
+def test_admission_lets_a_train_leave_whose_detour_is_longer_than_the_window(seed, monkeypatch):
+    monkeypatch.setenv("PLANNER_TUNING", "online.admission_window=1,steering.kept_share=0.05,steering.against=2000")
+    env = make_env(seed, trains=80, cities=8, side=50, interval=500, roomy=True)
+    with Dispatcher(env, **QUICK) as dispatcher:
+        assert None not in finish(env, dispatcher, 2000).arrivals

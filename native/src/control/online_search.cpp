@@ -166,6 +166,8 @@ void OnlineSearch::begin_admission(Budget& budget) {
     std::erase_if(lifted, [&](TrainId train) { return plan_.timetable.route(train).empty(); });
     lift_all(plan_.timetable, lifted);
     if (!lifted.empty()) retime(budget);
+    // Tolls or a closure can force a detour that exceeds the window even on an empty map.
+    if (lifted.empty()) upkeep_.admission_widening += plan_.tuning().online.admission_interval;
     plan_.enqueue_unrouted();
 }
 

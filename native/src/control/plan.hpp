@@ -22,6 +22,8 @@ struct Upkeep {
     double owed_seconds = 0;
     /// How long the simulator's last step took.
     double step_seconds = 0;
+    /// The steps for which trains have waited for admission while none at home had a route.
+    Step admission_widening = 0;
 };
 
 /// All that an episode's planner knows and intends: a timetable with its Scenario and its State, and the
@@ -47,7 +49,7 @@ struct Plan {
     void enqueue_unrouted(double seconds = 0) {
         const std::vector<TrainId> trains = unrouted();
         const double least = tuning().first_plan.least_work * count(trains);
-        Shortcuts shortcuts{.defers = true};
+        Shortcuts shortcuts{.defers = true, .widening = upkeep.admission_widening};
         if (least > 0) shortcuts.work = std::max(least, seconds * Budget::kWorkPerSecond);
         planning = PrioritizedPlanning(trains, shortcuts);
     }

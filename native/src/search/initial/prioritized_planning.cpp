@@ -61,8 +61,9 @@ bool PrioritizedPlanning::admit(Timetable& timetable, Queue::Entry entry, Sipp& 
     const bool defers = shortcuts_.defers && online.admission_window > 0;
     SearchLimits within = limits(train);
     if (defers) {
-        within.bound = ideal_cost(timetable, id) + to_cost(online.admission_window * train.speed.value() *
-                                                           timetable.problem().priority(id));
+        const Step window = online.admission_window + shortcuts_.widening;
+        within.bound = ideal_cost(timetable, id) +
+                       to_cost(window * train.speed.value() * timetable.problem().priority(id));
     }
     Budget uninterrupted;
     const bool is_found = search(timetable, id, within, sipp, uninterrupted, path_);

@@ -12,6 +12,8 @@ namespace planner {
 struct Shortcuts {
     /// Whether it defers the trains that would lose more than the tuning's admission window.
     bool defers = false;
+    /// That window is so many steps wider.
+    Step widening = 0;
     /// It hurries as much as is needed to plan all trains with about so much work.
     double work = Budget::kUnlimited * Budget::kWorkPerSecond;
 };
