@@ -95,6 +95,17 @@ def test_trains_go_on_when_an_endless_closure_is_withdrawn(replanning):
     assert all_arrived(env)
 
 
+@pytest.mark.parametrize("replanning", REPLANNING)
+def test_trains_leave_home_soon_after_a_long_closure_is_withdrawn(replanning):
+    env = make_env(roomy=True)
+    closure = Closure([route[-1].cell for route in first_timetable(env)], 1, 9000)
+    with Dispatcher(env, closures=[closure], replanning=replanning, **HOME) as dispatcher:
+        finish(env, dispatcher, 5)
+        dispatcher.withdraw(closure)
+        finish(env, dispatcher, 1000)
+    assert all_arrived(env)
+
+
 def test_a_closure_that_troubles_nobody_costs_nothing():
     env = make_env(roomy=True)
     options = {"effort": 0, "replanning": "none"}

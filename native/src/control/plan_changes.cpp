@@ -23,6 +23,18 @@ void plan_displaced(Plan& plan, Searcher& searcher, std::span<const TrainId> tra
     if (!deadline.spent()) plan.planning.run(plan.timetable, searcher.lns(), following, count(trains));
 }
 
+/// A move of LNS brings a departure forward by a window at most, but what has ended may have been far off.
+void bring_forward(Timetable& timetable, Lns& lns, TrainId train, Budget& budget) {
+    const Route& route = timetable.route(train);
+    const Step leap = timetable.tuning().lns.departure_window / 2;
+    for (Step before = kNever; !route.empty() && !budget.spent();) {
+        const Step departure = route[0].enter;
+        if (departure >= before - leap || departure <= timetable.now()) return;
+        before = departure;
+        lns.replan(timetable, train, budget);
+    }
+}
+
 /// The same trains and rails under other closures or instructions. Returns what the closures call for.
 Changes take_problem(Plan& plan, Problem problem) {
     const Step now = plan.timetable.now();
@@ -111,6 +123,9 @@ void repair(Plan& plan, Searcher& searcher, const Changes& changes, Budget& dead
         plan.planning.queue().put_first(touched);
         plan.planning.run(plan.timetable, searcher.lns(), budget, count(touched));
         if (searcher.lns().improvements() == before) break;
+    }
+    if (changes.freed_from != kNever) {
+        for (TrainId train : touched) bring_forward(plan.timetable, searcher.lns(), train, budget);
     }
     plan_displaced(plan, searcher, displaced, deadline);
 }
