@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks import answer_speed, capacity, knock_on, risk_calibration, timed_run
+from benchmarks import answer_speed, capacity, knock_on, plots, risk_calibration, timed_run
 from benchmarks.rehearsal import rehearse
 from benchmarks.risk_calibration import NEVER, Row
 from planner.adapters import adapt
@@ -62,6 +62,13 @@ def test_a_timed_run_plays_with_the_allocator_and_without(suite, tmp_path, capsy
 def test_the_published_timed_runs_are_those_of_their_rows(simulator):
     for rows in timed_run.runs(timed_run.read_rows(RESULTS / f"timed-{simulator}.csv")).values():
         assert f"| {timed_run.total(rows, 'reward'):.2f} " in PAGE
+
+
+def test_every_plot_is_drawn_from_the_rows_and_is_shown(tmp_path):
+    plots.main(tmp_path)
+    drawn = {path.name: path.stat().st_size for path in tmp_path.iterdir()}
+    assert len(drawn) == 3 and min(drawn.values()) > 10_000
+    assert all(f"{name})" in PAGE + (ROOT / "README.md").read_text() for name in drawn)
 
 
 def test_the_fit_of_knock_on_costs_is_counted_as_by_hand():
