@@ -165,9 +165,12 @@ void OnlineSearch::begin_admission(Budget& budget) {
     std::vector<TrainId> lifted = plan_.at_home();
     std::erase_if(lifted, [&](TrainId train) { return plan_.timetable.route(train).empty(); });
     lift_all(plan_.timetable, lifted);
-    if (!lifted.empty()) retime(budget);
-    // Tolls or a closure can force a detour that exceeds the window even on an empty map.
-    if (lifted.empty()) upkeep_.admission_widening += plan_.tuning().online.admission_interval;
+    if (lifted.empty()) {
+        // Tolls or a closure can force a detour that exceeds the window even on an empty map.
+        upkeep_.admission_widening += plan_.tuning().online.admission_interval;
+    } else {
+        retime(budget);
+    }
     plan_.enqueue_unrouted();
 }
 
