@@ -11,11 +11,11 @@ from planner.budget.allocator import Allocator
 from planner.budget.annealing import Outlook, anneal, rungs_of
 from planner.budget.curves import EFFORTS, Curves
 from planner.budget.ladder import Workload, read_ladder, still_to_come
-from planner.budget.profile import read_profile
+from planner.budget.profile import read_profile, shipped_profile
 from planner.budget.slowdown import Slowdown, features
 from tests.helpers import ROOT
 
-PROFILES = {name: read_profile(ROOT / "planner" / "budget" / f"{name}.csv") for name in ("round2", "flatland3")}
+PROFILES = {name: read_profile(shipped_profile().with_stem(name)) for name in ("round2", "flatland3")}
 PROFILES["of 1.3.0"] = read_profile(ROOT / "tests" / "stored" / "profile-1-round2.csv")
 TIMES = {
     version: read_profile(ROOT / "benchmarks" / "results" / f"episode-times-{version}.csv")
